@@ -21,7 +21,7 @@ verify: .venv/.installed
 	$(BIN)/iolab verify
 
 gallery: .venv/.installed
-	$(BIN)/python -m iolab.experiments.gallery
+	$(BIN)/python -m iolab.experiments.cli.gallery
 
 benchmarks: .venv/.installed-dev
 	for script in $(filter-out benchmarks/timing.py,$(wildcard benchmarks/*.py)); do $(BIN)/python $$script || exit 1; done

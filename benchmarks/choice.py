@@ -12,8 +12,8 @@ from timing import seconds, show
 from xlogit import MixedLogit
 
 from iolab.dgp.base import Sample
-from iolab.estimators.choice.data import Choices
 from iolab.estimators.choice.mixed_msl import maximize_simulated
+from iolab.estimators.choice.shared.data import Choices
 
 COLUMNS, DRAWS = ["pf", "cl", "loc", "wk", "tod", "seas"], 600
 

@@ -6,7 +6,7 @@ from timing import seconds, show
 from iolab.dgp.base import Array
 from iolab.dgp.entry.game import outcomes
 from iolab.estimators.entry.bounds import exact_bounds
-from iolab.estimators.entry.simulated_bounds import simulated_bounds
+from iolab.estimators.entry.shared.simulated_bounds import simulated_bounds
 
 MARKETS, FIRMS, DRAWS, COMPETITION = 2000, 6, 100, 0.4
 

@@ -15,11 +15,11 @@ import numpy as np
 from timing import seconds, show
 
 from iolab.dgp.base import Array
-from iolab.dgp.industry.ladder import Ladder, success_chance
-from iolab.dgp.industry.ladder_exact import gauss_jacobi, gauss_seidel
-from iolab.dgp.industry.ladder_oblivious import oblivious
-from iolab.dgp.industry.ladder_panel import QualityLadder
-from iolab.dgp.industry.ladder_stochastic import stochastic
+from iolab.dgp.industry.quality_ladder.exact import gauss_jacobi, gauss_seidel
+from iolab.dgp.industry.quality_ladder.game import Ladder, success_chance
+from iolab.dgp.industry.quality_ladder.oblivious import oblivious
+from iolab.dgp.industry.quality_ladder.panel import QualityLadder
+from iolab.dgp.industry.quality_ladder.stochastic import stochastic
 
 TOLERANCE = 1e-8
 DESIGN = QualityLadder(

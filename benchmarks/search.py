@@ -11,7 +11,7 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.integration import uniform_draws
 from iolab.dgp.search.weitzman import Weitzman
 from iolab.estimators.search.ghk import contributions
-from iolab.estimators.search.weitzman_model import WeitzmanModel
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
 def plain(model: WeitzmanModel, uniforms: Array, theta: Array) -> float:

@@ -1,1 +1,4 @@
-"""Economic models and the simulators built on them, one package a chapter."""
+"""Economic models and the simulators built on them, one folder a chapter.
+
+May import nothing else of iolab.
+"""

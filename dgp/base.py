@@ -25,6 +25,11 @@ class Role:
     With `many`, `columns.<role>` is a list; with `prefix`, that list defaults to the file's
     columns `<prefix>0`, `<prefix>1`, ... A row with a blank in a required role is left out,
     unless `blanks` says that a blank means something there.
+
+    `level` names the roles that fix its value, as `("market",)` for a market's size; without it
+    each row has a value of its own. `support` says what values make sense: a `state` is one of
+    a few ordered ones, and the `share`s of rows that go together (or, in a list, of one row)
+    sum to at most one.
     """
 
     about: str
@@ -33,17 +38,22 @@ class Role:
     many: bool = False
     blanks: bool = False
     prefix: str | None = None
+    level: tuple[str, ...] = ()
+    support: Literal["any", "positive", "share", "state"] = "any"
 
 
 @dataclass(frozen=True)
 class Layout:
     """The roles in a table, from which `fit` reads and checks a user's file.
 
-    `key` identifies a row: files are sorted by it, and a DGP emits rows in that order. `unit`
-    is what the bootstrap resamples (rows, if None), and `nested` lists the other labels that
-    belong to one unit and so must differ between its copies. Leaving a row out leaves out all
-    that share its `together` roles, as the rest of a choice set. `tables` are further files,
-    each given to `fit` as `<name>=FILE`.
+    `key` identifies a row: files are sorted by it, and a DGP emits rows in that order. Leaving
+    a row out leaves out all that share its `together` roles, as the rest of a choice set.
+    `period` is the role that counts time in steps of one, where lags matter. `tables` are
+    further files, each given to `fit` as `<name>=FILE`.
+
+    `resampling` says what a bootstrap may draw: independent `units` (rows, if `unit` is None),
+    `blocks` of consecutive periods, or `none`. `nested` lists the other labels that belong to
+    one unit and so must differ between its copies.
     """
 
     roles: Mapping[str, Role]
@@ -52,6 +62,12 @@ class Layout:
     nested: tuple[str, ...] = ()
     together: tuple[str, ...] = ()
     tables: Mapping[str, "Layout"] = field(default_factory=dict)
+    period: str | None = None
+    resampling: Literal["units", "blocks", "none"] = "units"
+
+
+NO_LAYOUT = Layout({})
+"""That of a table whose columns have no stated roles."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +83,7 @@ class Sample:
     columns: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     latent: Mapping[str, Any] = field(default_factory=dict)
+    layout: Layout = field(default_factory=lambda: NO_LAYOUT)
 
     def names(self, role: str) -> tuple[str, ...]:
         """The user's names for a role's columns. An optional list may be empty."""
@@ -121,7 +138,7 @@ class Sample:
         """A further table, read through the same roles."""
         if name not in self.tables:
             raise MissingColumn(f"no '{name}' table was given (set {name}=FILE)")
-        return replace(self, data=self.tables[name])
+        return replace(self, data=self.tables[name], layout=self.layout.tables.get(name, NO_LAYOUT))
 
 
 def _floats(series: pd.Series, blanks: bool) -> Array:
@@ -133,21 +150,75 @@ def _floats(series: pd.Series, blanks: bool) -> Array:
 
 
 class DGP(Protocol):
-    """A frozen dataclass of options that simulates samples; `n` is its size.
+    """A frozen dataclass of options that simulates samples.
 
     Work that every replication shares is a `functools.cached_property`: the laboratory
-    evaluates those once per design point. Construction itself is cheap. Optional attributes:
-    `layout`, `known` and `columns` (what `fit` assumes by default), and `rows`, the number of
-    rows in a sample where that is not `n`.
+    evaluates those once per design point. Construction itself is cheap. A class needs only
+    `truth` and `simulate`; `CompleteDGP` supplies the rest. Any member may be a property.
     """
 
-    @property
-    def n(self) -> int: ...
+    layout: Layout = NO_LAYOUT
+    """The roles of a sample's columns."""
+
+    known: Mapping[str, Any] = {}
+    """The facts that `fit` assumes unless told otherwise: numbers, text or lists."""
+
+    columns: Mapping[str, str | tuple[str, ...]] = {}
+    """The columns that `fit` looks for, where a role's are not named after it."""
+
+    rows: int = 0
+    """The rows in a sample where that is not `n`, for the memory limit."""
 
     @property
-    def truth(self) -> Mapping[str, float]: ...
+    def n(self) -> int:
+        """The size: firms, markets or auctions."""
 
-    def simulate(self, rng: Generator) -> Sample: ...
+    @property
+    def truth(self) -> Mapping[str, float]:
+        """Each target's true value."""
+
+    def simulate(self, rng: Generator) -> Sample:
+        """One sample, with all of its randomness from `rng`."""
+
+
+@dataclass(frozen=True)
+class CompleteDGP:
+    """Any DGP, with a default for each member of `DGP` that its `own` class leaves out."""
+
+    own: Any
+
+    @property
+    def n(self) -> int:
+        return getattr(self.own, "n", 0)
+
+    @property
+    def rows(self) -> int:
+        return getattr(self.own, "rows", DGP.rows) or self.n
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return {str(name): float(value) for name, value in dict(self.own.truth).items()}
+
+    @property
+    def layout(self) -> Layout:
+        return getattr(self.own, "layout", DGP.layout)
+
+    @property
+    def known(self) -> Mapping[str, Any]:
+        return getattr(self.own, "known", DGP.known)
+
+    @property
+    def columns(self) -> Mapping[str, str | tuple[str, ...]]:
+        return getattr(self.own, "columns", DGP.columns)
+
+    def simulate(self, rng: Generator) -> Sample:
+        """A bare DataFrame becomes a sample, and every sample carries the layout."""
+        sample = self.own.simulate(rng)
+        if isinstance(sample, pd.DataFrame):
+            sample = Sample(sample, self.known, self.columns)
+        if not isinstance(sample, Sample):
+            raise TypeError(f"simulate must return a Sample or a DataFrame, not {type(sample)}")
+        return sample if sample.layout.roles else replace(sample, layout=self.layout)
 
 
 def named(names: Iterable[str], values: Iterable[Any], prefix: str = "") -> dict[str, float]:

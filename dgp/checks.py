@@ -4,11 +4,12 @@ import math
 from numbers import Integral, Real
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin
 
 import psutil
 
 from iolab.dgp.errors import InputError, unknown
+from iolab.dgp.options import options_of, range_text
 
 
 def require(condition: object, message: str) -> None:
@@ -18,22 +19,22 @@ def require(condition: object, message: str) -> None:
 
 
 def check_options(options: Any, **ranges: tuple[float, float]) -> None:
-    """Check a frozen dataclass's fields against their annotations and closed ranges.
+    """Check a frozen dataclass's fields against their annotations and their `option` ranges.
 
-    Call it from `__post_init__`: `check_options(self, n=(2, inf), persistence=(0, 0.99))`.
-    Lists become tuples, whole numbers become floats where a float is due, and a `Literal`
-    annotation lists a field's choices. A range applies to each element of a tuple.
+    Call it from `__post_init__`. Lists become tuples, whole numbers become floats where a float
+    is due, and a `Literal` annotation lists a field's choices. `ranges` are for fields declared
+    without `option`: `check_options(self, n=(2, inf))`.
     """
-    hints = get_type_hints(type(options))
-    for name, field in options.__dataclass_fields__.items():
-        if field.init and name in vars(options):
-            object.__setattr__(options, name, conform(name, getattr(options, name), hints[name]))
-    for name, (low, high) in ranges.items():
+    declared = options_of(type(options))
+    for name, each in declared.items():
+        if name in vars(options):
+            object.__setattr__(options, name, conform(name, getattr(options, name), each.hint))
+    stated = {name: each.within for name, each in declared.items() if each.within}
+    for name, (low, high) in (stated | ranges).items():
         value = getattr(options, name)
         for number in value if isinstance(value, tuple) else (value,):
             if isinstance(number, Real) and not low <= float(number) <= high:
-                limit = f"at least {low:g}" if high == math.inf else f"in [{low:g}, {high:g}]"
-                raise InputError(f"{name} must be {limit}, not {number}")
+                raise InputError(f"{name} must be {range_text((low, high))}, not {number}")
 
 
 def conform(name: str, value: Any, hint: Any) -> Any:

@@ -1,1 +1,4 @@
-"""Estimators, one package a chapter and one method a file."""
+"""Estimators, one folder a chapter, with the contract in `base`.
+
+May import `dgp`.
+"""

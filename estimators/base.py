@@ -3,16 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample, named
+from iolab.dgp.options import parts
 
 
 class Status(IntEnum):
+    """How a fit ended. Summaries use only those that are OK."""
+
     OK = 0
     NOT_CONVERGED = 1
     ERROR = 2
@@ -80,10 +83,39 @@ class Estimate:
 
 
 class Estimator(Protocol):
-    """A frozen dataclass of options. One that reads `sample.latent` sets `infeasible = True`.
+    """A frozen dataclass of options. It needs only `fit`; `CompleteEstimator` adds the rest."""
 
-    `fit` on a user's file bootstraps an estimator that returns no standard error or interval
-    at all, unless it sets `bootstrap_valid = False`.
-    """
+    infeasible: ClassVar[bool] = False
+    """Whether it reads `sample.latent`, which every other estimator finds empty."""
 
-    def fit(self, sample: Sample, rng: Generator) -> Estimate | Mapping[str, float]: ...
+    bootstrap_valid: ClassVar[bool] = True
+    """Whether `iolab fit` may bootstrap it, where it gives no standard error or interval."""
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate | Mapping[str, float]:
+        """The estimates, with any randomness from `rng`."""
+
+
+@dataclass(frozen=True)
+class CompleteEstimator:
+    """Any estimator, with a default for each member that its `own` class leaves out."""
+
+    own: Any
+
+    @property
+    def infeasible(self) -> bool:
+        """One that wraps an infeasible estimator is infeasible too."""
+        inner = (CompleteEstimator(each) for each in parts(self.own) if hasattr(each, "fit"))
+        own = getattr(self.own, "infeasible", Estimator.infeasible)
+        return own or any(each.infeasible for each in inner)
+
+    @property
+    def bootstrap_valid(self) -> bool:
+        return getattr(self.own, "bootstrap_valid", Estimator.bootstrap_valid)
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        estimate = self.own.fit(sample, rng)
+        if isinstance(estimate, Mapping | pd.Series):
+            estimate = Estimate(dict(estimate))
+        if not isinstance(estimate, Estimate):
+            raise TypeError(f"fit must return a dict or an Estimate, not {type(estimate).__name__}")
+        return estimate

@@ -1,1 +1,4 @@
-"""The laboratory: it runs any study and knows no economics."""
+"""The laboratory, which runs any study and knows no economics. `api` is its front door.
+
+May import the contracts and shared folders of `dgp` and `estimators`, and no chapter.
+"""

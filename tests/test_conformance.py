@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments import catalogue
-from iolab.experiments.claims import Claim
-from iolab.experiments.compose import study_config
-from iolab.experiments.overrides import Change, parse, plain
-from iolab.experiments.plan import make_plan
+from iolab.experiments.claims.claim import Claim
+from iolab.experiments.study import catalogue
+from iolab.experiments.study.compose import study_config
+from iolab.experiments.study.overrides import Change, parse, plain
+from iolab.experiments.study.plan import make_plan
 
 STUDIES = list(catalogue.choices("experiment"))
 QUICK = {"backend": "serial", "cache": False, "report": False, "seed": 5}

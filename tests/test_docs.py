@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import iolab
-from iolab.experiments import catalogue
 from iolab.experiments.cli import main
+from iolab.experiments.study import catalogue
 
 ROOT = Path(__file__).parents[1]
 GUIDES = sorted((ROOT / "docs").glob("*.md"))

@@ -1,1 +1,4 @@
-"""Auctions: equilibrium bids from known distributions of values."""
+"""Auctions: equilibrium bids from known distributions of values.
+
+May import the contract and `numerics`.
+"""

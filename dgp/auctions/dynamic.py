@@ -55,7 +55,7 @@ def _expected_outcome(gap: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class BiddingEquilibrium:
     """Arrays (own backlog, rival's backlog), in money."""
 
     value: Array
@@ -116,7 +116,7 @@ class DynamicAuction:
         return lose, lose @ stay[np.minimum(levels + 1, self.max_backlog)]
 
     @cached_property
-    def equilibrium(self) -> Equilibrium:
+    def equilibrium(self) -> BiddingEquilibrium:
         """Iterate on the option values. Given them, V = profit + discount E[V | lose] is linear."""
         lose, win = self.transitions
         after_loss, after_win = np.kron(lose, win), np.kron(win, lose)
@@ -133,7 +133,7 @@ class DynamicAuction:
                 chain = wins[:, None] * after_win + (1 - wins[:, None]) * after_loss
                 steady = np.linalg.matrix_power(chain, 4096)[0].reshape(lose.shape)
                 value = self.scale * value.reshape(lose.shape)
-                return Equilibrium(value, option, floor, steady / steady.sum())
+                return BiddingEquilibrium(value, option, floor, steady / steady.sum())
             option = option + 0.3 * change
         raise NotConverged("the option values of the dynamic auction did not settle")
 

@@ -1,1 +1,4 @@
-"""Models of how firms compete, and of what a merger changes."""
+"""Models of how firms compete, and of what a merger changes.
+
+May import the contract and `numerics`, and the chapter `demand`.
+"""

@@ -1,1 +1,4 @@
-"""Firms that minimise cost, and firms whose choices reveal it."""
+"""Firms that minimise cost, and firms whose choices reveal it.
+
+May import the contract and `numerics`.
+"""

@@ -1,1 +1,4 @@
-"""Markets for differentiated products, with prices from an equilibrium."""
+"""Markets for differentiated products, with prices from an equilibrium.
+
+May import the contract and `numerics`.
+"""

@@ -23,7 +23,7 @@ from iolab.dgp.base import CONSTANT, Array, Layout, Sample
 from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.outcomes import Firms, averages, merger_outcomes, product_outcomes
+from iolab.dgp.demand.outcomes import Ownership, averages, merger_outcomes, product_outcomes
 from iolab.dgp.demand.products import instrument_columns, product_layout
 
 
@@ -45,10 +45,10 @@ class Draw:
     def targets(self) -> dict[str, float]:
         """The true mean elasticity, markup and so on in these markets."""
         market, parties = self.demand.market, None
-        firms = Firms.of(market, self.columns["firm_ids"])
+        firms = Ownership.of(market, self.columns["firm_ids"])
         outcomes = product_outcomes(self.demand, firms)
         if "merger_ids" in self.columns:
-            after = Firms.of(market, self.columns["merger_ids"])
+            after = Ownership.of(market, self.columns["merger_ids"])
             outcomes |= merger_outcomes(self.demand, outcomes["cost"], after)
             parties = firms.changed_by(after)
         return {name: float(v @ w) for name, (v, w) in averages(outcomes, market, parties).items()}

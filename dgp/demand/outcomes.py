@@ -19,20 +19,20 @@ from iolab.dgp.errors import NotConverged
 
 
 @dataclass(frozen=True)
-class Firms:
+class Ownership:
     """Who sells what. Firms of equal size are stacked, so that their systems solve at once."""
 
     codes: Array  # (rows,), different in every market
     blocks: tuple[Array, ...]  # for each size of firm, the rows (firms, products)
 
     @classmethod
-    def of(cls, market: Array, firm: Array) -> "Firms":
+    def of(cls, market: Array, firm: Array) -> "Ownership":
         codes = group_codes(market, firm)
         order = np.argsort(codes, kind="stable")
         sizes = np.bincount(codes)[codes[order]]
         return cls(codes, tuple(order[sizes == n].reshape(-1, n) for n in np.unique(sizes)))
 
-    def changed_by(self, after: "Firms") -> Array:
+    def changed_by(self, after: "Ownership") -> Array:
         """The rows whose seller gains or loses a product."""
         both = group_codes(self.codes, after.codes)
         kept, old, new = (np.bincount(codes)[codes] for codes in (both, self.codes, after.codes))
@@ -51,7 +51,7 @@ def own_derivatives(demand: Demand) -> Array:
     return np.einsum("ji,ji->j", _responses(demand), kept - chosen)
 
 
-def price_derivatives(demand: Demand, firms: Firms) -> list[Array]:
+def price_derivatives(demand: Demand, firms: Ownership) -> list[Array]:
     """The symmetric ds_j/dp_k within each firm: (firms, products, products) for each block."""
     chosen, within, _ = demand.choices
     responses, matrices = _responses(demand), []
@@ -67,7 +67,7 @@ def price_derivatives(demand: Demand, firms: Firms) -> list[Array]:
     return matrices
 
 
-def markups(demand: Demand, firms: Firms) -> Array:
+def markups(demand: Demand, firms: Ownership) -> Array:
     """The p - c at which the prices are a Bertrand-Nash equilibrium."""
     result = np.empty(len(demand.prices))
     for rows, matrix in zip(firms.blocks, price_derivatives(demand, firms), strict=True):
@@ -78,7 +78,7 @@ def markups(demand: Demand, firms: Firms) -> Array:
     return result
 
 
-def product_outcomes(demand: Demand, firms: Firms | None) -> dict[str, Array]:
+def product_outcomes(demand: Demand, firms: Ownership | None) -> dict[str, Array]:
     """Each product's elasticity and diversion and, given its firm, its markup and cost."""
     own = own_derivatives(demand)
     leaving = np.exp(-demand.choices[2])[demand.market]
@@ -92,7 +92,7 @@ def product_outcomes(demand: Demand, firms: Firms | None) -> dict[str, Array]:
     return outcomes
 
 
-def merger_outcomes(demand: Demand, costs: Array, after: Firms) -> dict[str, Array]:
+def merger_outcomes(demand: Demand, costs: Array, after: Ownership) -> dict[str, Array]:
     """Each product's price change, and its market's compensating variation, at unchanged costs."""
     merged = equilibrium(demand, costs, ownership_of(demand.market, after.codes))
     loss = demand.weights * (demand.choices[2] - merged.choices[2]) / -demand.slopes

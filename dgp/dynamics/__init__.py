@@ -1,1 +1,4 @@
-"""Single-agent dynamic discrete choice: one general model, and the economies built on it."""
+"""Single-agent dynamic discrete choice: one general model, and the economies built on it.
+
+May import the contract and `numerics`.
+"""

@@ -1,1 +1,4 @@
-"""Static entry games: their equilibria and their simulators."""
+"""Static entry games: their equilibria and their simulators.
+
+May import the contract and `numerics`.
+"""

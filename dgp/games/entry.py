@@ -16,7 +16,7 @@ from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Game, Play
 from iolab.dgp.games.panel import panel_layout, simulate_panel
 from iolab.dgp.games.payoffs import entry_game, transition_matrix
-from iolab.dgp.games.shocks import ShockName
+from iolab.dgp.numerics.shocks import ShockName
 
 Design = Literal[1, 2, 3, 4, 5, 6]
 
@@ -32,7 +32,7 @@ DESIGNS: dict[Design, tuple[int, int]] = {
 
 
 @dataclass(frozen=True)
-class EntryGame:
+class EntryExitGame:
     """`n` markets, each seen for `periods`. Options left at null take the paper's values.
 
     `firms` is their number or their names. Fixed costs are 1.9, 1.8, ...; `design` sets
@@ -112,7 +112,7 @@ class EntryGame:
 
 
 @dataclass(frozen=True)
-class DynamicEntry(EntryGame):
+class DynamicEntry(EntryExitGame):
     """All markets play one equilibrium.
 
     They start from its steady state, or from `initial_states`, a weight for each state.

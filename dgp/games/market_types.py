@@ -13,14 +13,14 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample, named
 from iolab.dgp.checks import require
-from iolab.dgp.games.entry import EntryGame
+from iolab.dgp.games.entry import EntryExitGame
 from iolab.dgp.games.equilibrium import solve_equilibrium
 from iolab.dgp.games.model import Play
 from iolab.dgp.games.panel import simulate_panel
 
 
 @dataclass(frozen=True)
-class MarketTypes(EntryGame):
+class MarketTypes(EntryExitGame):
     """`type_effects` and `type_shares` describe types 2, 3, ...; type 1 has the rest."""
 
     n: int = 500

@@ -23,7 +23,7 @@ import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 
 from iolab.dgp.base import Array
-from iolab.dgp.games.shocks import SHOCKS, ShockName, Shocks
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName, Shocks
 
 EDGE = 1e-12
 """Probabilities stay this far from 0 and 1, so that one can be divided out of a product."""

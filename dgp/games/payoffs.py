@@ -17,7 +17,7 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require, require_memory
 from iolab.dgp.games.model import Game, action_profiles, state_table
-from iolab.dgp.games.shocks import ShockName
+from iolab.dgp.numerics.shocks import ShockName
 
 
 def transition_matrix(rows: object, sizes: int, name: str) -> Array:

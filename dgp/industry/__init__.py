@@ -1,1 +1,4 @@
-"""Industry dynamics: investment, entry, exit, mergers and collusion."""
+"""Industry dynamics: investment, entry, exit, mergers and collusion.
+
+May import the contract and `numerics`, and the chapter `demand`.
+"""

@@ -1,1 +1,4 @@
-"""Numerical pieces that several models share."""
+"""Numerics that several models share: quadrature, logit, shocks, Markov chains, roots.
+
+May import the contract in `dgp`, and no chapter.
+"""

@@ -1,1 +1,4 @@
-"""Firms that choose inputs knowing their productivity."""
+"""Firms that choose inputs knowing their productivity.
+
+May import the contract and `numerics`.
+"""

@@ -58,7 +58,7 @@ def _expectation(grid: Array, means: Array, sd: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Policy:
+class InvestmentPolicy:
     """Log investment by (log capital, productivity), and the exit threshold by log stock.
 
     Log investment that would fall below `least` is not worth a fixed cost, and becomes -inf.
@@ -111,7 +111,7 @@ class InvestmentProblem:
         return self.curvature * profitability / (user_cost * self.depreciation)
 
     @lru_cache(maxsize=16)  # noqa: B019 - a sweep over the sample's size poses one problem
-    def solve(self, tolerance: float = 1e-8, max_iterations: int = 5000) -> Policy:
+    def solve(self, tolerance: float = 1e-8, max_iterations: int = 5000) -> InvestmentPolicy:
         capital = np.linspace(-7, 7, 141)
         # Expected profit weighs high productivity heavily, so the grid reaches further up.
         sd = self.productivity_sd
@@ -150,7 +150,7 @@ class InvestmentProblem:
             investment = np.sqrt(investment * worth / self.cost)  # damped, for small firms
             if error < tolerance:
                 threshold = self._threshold(broken @ value - self.resale * level, productivity)
-                return Policy(
+                return InvestmentPolicy(
                     capital, productivity, np.log(investment), threshold, self.depreciation
                 )
         raise NotConverged(f"the investment problem did not converge in {max_iterations} steps")

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array
 from iolab.dgp.checks import check_options
 from iolab.dgp.production.investment import (
+    InvestmentPolicy,
     InvestmentProblem,
-    Policy,
     autoregression,
     breakdowns,
     burn_in,
@@ -67,7 +67,7 @@ class Investors(ABC):
         )
 
     @cached_property
-    def policy(self) -> Policy:
+    def policy(self) -> InvestmentPolicy:
         return self.problem.solve()
 
     def path(self, sd: float, rng: Generator) -> Array:

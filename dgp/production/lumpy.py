@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.production.firms import Firms
-from iolab.dgp.production.investment import Policy
+from iolab.dgp.production.investment import InvestmentPolicy
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class LumpyFirms(Firms):
         )
 
     @cached_property
-    def policy(self) -> Policy:
+    def policy(self) -> InvestmentPolicy:
         smooth = self.problem.solve()
         if not self.zero_share:
             return smooth

@@ -1,1 +1,4 @@
-"""Consumer search: the theory, and simulators of prices, shares and clicks."""
+"""Consumer search: the theory, and simulators of prices, shares and clicks.
+
+May import the contract and `numerics`.
+"""

@@ -15,10 +15,10 @@ from numpy.random import Generator
 
 from iolab.dgp.auctions.equilibrium import best_reserve, revenue_by_reserve
 from iolab.dgp.base import Array, Sample
-from iolab.estimators.auctions.bootstrap import Bootstrapped, bootstrap
-from iolab.estimators.auctions.diagonal import Diagonal, by_bidders, pseudo_values
-from iolab.estimators.auctions.distribution import HIGHEST_RESERVE, Distribution, describe
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders, pseudo_values
+from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, Distribution, describe
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

@@ -13,10 +13,10 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.inference import Targets
-from iolab.estimators.auctions.ranked_draws import RankedDraws
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.inference import Targets
+from iolab.estimators.auctions.shared.ranked_draws import RankedDraws
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

@@ -22,13 +22,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.inversion import LEAST_BIDS, Inversion
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.inversion import LEAST_BIDS, BidInversion
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 
-def risk_tolerance(inversion: Inversion, top: float) -> tuple[float, Array]:
+def risk_tolerance(inversion: BidInversion, top: float) -> tuple[float, Array]:
     """1 - rho, and each auction's influence on it."""
     groups = inversion.groups
     counts = np.array([len(group.points) for group in groups])
@@ -64,7 +64,7 @@ class CRRA:
         bids = Bids.of(sample, needs="all", least=LEAST_BIDS)
         if len(bids.groups) < 2:
             raise DataError("risk aversion is identified only if the number of bidders varies")
-        inversion = Inversion.of(bids, self.bandwidth, corrected=True)
+        inversion = BidInversion.of(bids, self.bandwidth, corrected=True)
         tolerance, error = risk_tolerance(inversion, self.top)
         if not tolerance > 0:
             raise DataError(

@@ -20,11 +20,11 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.logit import logit
-from iolab.estimators.auctions.bootstrap import Bootstrapped, bootstrap
-from iolab.estimators.auctions.diagonal import Diagonal, by_bidders, pseudo_values
-from iolab.estimators.auctions.distribution import describe_table
-from iolab.estimators.auctions.kotlarski import Component, Taper, split
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders, pseudo_values
+from iolab.estimators.auctions.shared.distribution import describe_table
+from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

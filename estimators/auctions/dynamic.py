@@ -23,11 +23,11 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.backlog import BacklogPanel, seen_by
-from iolab.estimators.auctions.bids import value_table
-from iolab.estimators.auctions.bootstrap import Bootstrapped, bootstrap
-from iolab.estimators.auctions.distribution import Distribution, describe
-from iolab.estimators.auctions.rivals import rival_hazards
+from iolab.estimators.auctions.shared.backlog import BacklogPanel, seen_by
+from iolab.estimators.auctions.shared.bids import value_table
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.distribution import Distribution, describe
+from iolab.estimators.auctions.shared.rivals import rival_hazards
 from iolab.estimators.base import Estimate
 
 

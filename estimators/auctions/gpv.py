@@ -14,11 +14,11 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.distribution import describe_types
-from iolab.estimators.auctions.inference import hidden_share
-from iolab.estimators.auctions.inversion import LEAST_BIDS, Inversion
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.distribution import describe_types
+from iolab.estimators.auctions.shared.inference import hidden_share
+from iolab.estimators.auctions.shared.inversion import LEAST_BIDS, BidInversion
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 
@@ -33,7 +33,7 @@ class GPV:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, least=LEAST_BIDS)
         hidden, hidden_error = hidden_share(bids)
-        inversion = Inversion.of(bids, self.bandwidth, self.boundary, hidden)
+        inversion = BidInversion.of(bids, self.bandwidth, self.boundary, hidden)
         found = inversion.targets(self.bandwidth).allowing_for(
             lambda share: inversion.targets(self.bandwidth, errors=False, hidden=share).values,
             hidden,

@@ -14,12 +14,12 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.bids import Bids, competition
-from iolab.estimators.auctions.bootstrap import Bootstrapped, bootstrap
-from iolab.estimators.auctions.distribution import Distribution, describe, describe_types
-from iolab.estimators.auctions.inversion import LEAST_BIDS
-from iolab.estimators.auctions.report import report
-from iolab.estimators.auctions.rivals import rival_hazards
+from iolab.estimators.auctions.shared.bids import Bids, competition
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.distribution import Distribution, describe, describe_types
+from iolab.estimators.auctions.shared.inversion import LEAST_BIDS
+from iolab.estimators.auctions.shared.rivals import rival_hazards
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

@@ -20,8 +20,8 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.bootstrap import bootstrap
-from iolab.estimators.auctions.diagonal import Diagonal, by_bidders
+from iolab.estimators.auctions.shared.bootstrap import bootstrap
+from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders
 from iolab.estimators.base import Estimate
 
 

@@ -25,9 +25,9 @@ from iolab.dgp.base import Array, Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.numerics.logit import logit
-from iolab.estimators.auctions.bids import Bids
 from iolab.estimators.auctions.button import open_bids
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import EMPTY_SET, Estimate
 
 LEAST_AUCTIONS = 10

@@ -19,15 +19,15 @@ from numpy.random import Generator
 from iolab.dgp.auctions.values import LogNormal
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
-from iolab.estimators.auctions.bid_likelihood import BidLikelihood
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.parametric import (
+from iolab.estimators.auctions.shared.bid_likelihood import BidLikelihood
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.parametric import (
     NAMES,
     known_support,
     log_moments,
     log_normal_targets,
 )
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information

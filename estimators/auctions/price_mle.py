@@ -15,15 +15,15 @@ from iolab.dgp.auctions.values import LogNormal
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.parametric import (
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.parametric import (
     NAMES,
     known_support,
     log_moments,
     log_normal_targets,
 )
-from iolab.estimators.auctions.ranked_draws import prices
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.ranked_draws import prices
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 

@@ -7,9 +7,9 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.ranked_draws import RankedDraws, prices
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.ranked_draws import RankedDraws, prices
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

@@ -14,11 +14,11 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.distribution import Distribution, smoothing
-from iolab.estimators.auctions.inference import Targets, hidden_share
-from iolab.estimators.auctions.inversion import LEAST_BIDS, BidDensity, Inversion
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.distribution import Distribution, smoothing
+from iolab.estimators.auctions.shared.inference import Targets, hidden_share
+from iolab.estimators.auctions.shared.inversion import LEAST_BIDS, BidDensity, BidInversion
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.kernel import Support, density, kernel_weights
 
@@ -37,7 +37,7 @@ class Slope:
         tame, steps = self.group.points[self.group.tame], np.array([[-0.05], [0.05]])
         return np.clip(self.group.points[index] + self.bandwidth * steps, tame[0], tame[-1])
 
-    def at(self, index: Array, inversion: Inversion) -> tuple[Array, Array, Array]:
+    def at(self, index: Array, inversion: BidInversion) -> tuple[Array, Array, Array]:
         """Q' at the bids of those indices, and its derivatives in g and in g'."""
         group, sides = self.group, self.sides(index)
         tame = group.points[group.tame]
@@ -55,7 +55,7 @@ class Slope:
 class QuantileFunction(Distribution):
     """Q on a grid of ranks. Its density is 1 / Q', whatever smoothing is asked for."""
 
-    inversion: Inversion
+    inversion: BidInversion
     slopes: list[Slope]
 
     def indices(self, values: Array, group: BidDensity) -> Array:
@@ -95,7 +95,7 @@ class QuantileInfluence:
         return scale * inversion.total(terms)
 
 
-def quantile_function(inversion: Inversion, factor: float) -> QuantileFunction:
+def quantile_function(inversion: BidInversion, factor: float) -> QuantileFunction:
     points, middle, slopes = np.zeros(len(RANKS)), len(RANKS) // 2, []
     for group in inversion.groups:
         kept = ~group.trimmed
@@ -120,7 +120,7 @@ class Quantile:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, least=LEAST_BIDS)
         hidden, hidden_error = hidden_share(bids)
-        inversion = Inversion.of(bids, self.bandwidth, True, hidden)
+        inversion = BidInversion.of(bids, self.bandwidth, True, hidden)
 
         def targets(share: float, errors: bool = False) -> Targets:
             model = replace(inversion, hidden=share)

@@ -27,15 +27,15 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.numerics.normal import normal_density
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.parametric import (
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.parametric import (
     NAMES,
     forward_slopes,
     known_support,
     log_moments,
     log_normal_targets,
 )
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import require_rank, sandwich
@@ -44,7 +44,7 @@ ALL_BIDS = "With one number of bidders and no known.log_sd, losing bids set the 
 
 
 @dataclass(frozen=True)
-class Simulator:
+class BidSimulator:
     """Draws of X, (auctions, draws), for the bid of the best of `among` bidders."""
 
     among: Array  # (auctions, 1)
@@ -131,7 +131,7 @@ class SNLLS:
         require_memory(400.0 * len(winning) * self.draws, "the simulated auctions")
         own, rival = rng.random((2, len(winning), self.draws))
         sizes = bids.sizes[:, None]
-        best = Simulator(sizes, own, rival ** (1 / (sizes - 1)), bids.reserve)
+        best = BidSimulator(sizes, own, rival ** (1 / (sizes - 1)), bids.reserve)
         simulated = [(winning, best)]
         if losers and bids.reserve is None:
             anyone = replace(best, among=np.ones_like(sizes))

@@ -16,12 +16,12 @@ from numpy.random import Generator
 from iolab.dgp.auctions.equilibrium import best_reserve, independent_pressure, revenue_by_reserve
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.bootstrap import bootstrap
-from iolab.estimators.auctions.diagonal import LEAST_BIDS, by_bidders
-from iolab.estimators.auctions.distribution import HIGHEST_RESERVE, describe_table
-from iolab.estimators.auctions.kotlarski import Component, Taper, split
-from iolab.estimators.auctions.report import report
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.bootstrap import bootstrap
+from iolab.estimators.auctions.shared.diagonal import LEAST_BIDS, by_bidders
+from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, describe_table
+from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
+from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 
 

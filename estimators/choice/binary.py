@@ -18,8 +18,8 @@ from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.averages import average
-from iolab.estimators.choice.data import betas, binary_data
+from iolab.estimators.choice.shared.averages import average
+from iolab.estimators.choice.shared.data import betas, binary_data
 from iolab.estimators.core.discrete import Shocks, binary_mle
 from iolab.estimators.core.mle import Errors
 from iolab.estimators.core.regression import least_squares

@@ -17,8 +17,8 @@ from iolab.dgp.choice.multinomial import own_elasticity
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.averages import average
-from iolab.estimators.choice.data import Choices, betas
+from iolab.estimators.choice.shared.averages import average
+from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Errors, Likelihood
 

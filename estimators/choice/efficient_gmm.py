@@ -13,8 +13,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import betas
 from iolab.estimators.choice.linear import LinearModel
+from iolab.estimators.choice.shared.data import betas
 from iolab.estimators.core.gmm import GMM, efficient_weight, gmm
 
 

@@ -18,8 +18,8 @@ from iolab.dgp.choice.nested import nested_logit
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
-from iolab.estimators.choice.data import Choices, betas
-from iolab.estimators.choice.nests import Nests, consistency_notes
+from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.choice.shared.nests import Nests, consistency_notes
 from iolab.estimators.core.mle import Errors, maximize_likelihood
 
 

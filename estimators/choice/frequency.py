@@ -20,8 +20,8 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import Choices
-from iolab.estimators.choice.probit_model import ProbitModel
+from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.probit_model import ProbitModel
 from iolab.estimators.core.optimize import simplex
 
 

@@ -21,8 +21,8 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import Choices
-from iolab.estimators.choice.probit_model import ProbitModel
+from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.probit_model import ProbitModel
 from iolab.estimators.core.mle import Errors, maximize_likelihood
 from iolab.estimators.core.variance import delta_method
 
@@ -59,7 +59,7 @@ def ghk(gaps: Array, root: Array, log_uniforms: Array) -> tuple[Array, Array, Ar
 
 
 @dataclass(frozen=True)
-class Group:
+class AlikeChoosers:
     """Choosers with the same alternatives and the same choice, and so the same C."""
 
     who: Array
@@ -68,7 +68,7 @@ class Group:
     log_uniforms: Array
 
 
-def groups_of(model: ProbitModel, uniforms: Array) -> list[Group]:
+def groups_of(model: ProbitModel, uniforms: Array) -> list[AlikeChoosers]:
     """`uniforms` is (choosers, draws, places - 2). A chooser with no rival is in no group."""
     choices, groups, identity = model.choices, [], np.eye(len(model.labels))
     offered = np.sum(choices.available << np.maximum(model.alternative, 0), axis=1)
@@ -78,11 +78,13 @@ def groups_of(model: ProbitModel, uniforms: Array) -> list[Group]:
         if rivals := [j for j in np.flatnonzero(codes >= 0) if j != chosen]:
             contrast = identity[codes[rivals]] - identity[codes[chosen]]
             gaps = (x[:, [chosen]] - x[:, rivals]).swapaxes(0, 1).copy()
-            groups.append(Group(who, contrast, gaps, np.log(uniforms[who].T.copy())))
+            groups.append(AlikeChoosers(who, contrast, gaps, np.log(uniforms[who].T.copy())))
     return groups
 
 
-def contributions(model: ProbitModel, groups: list[Group], theta: Array) -> tuple[Array, Array]:
+def contributions(
+    model: ProbitModel, groups: list[AlikeChoosers], theta: Array
+) -> tuple[Array, Array]:
     """Each chooser's simulated log-likelihood and score."""
     (beta, factor), (rows, columns) = model.unpack(theta), model.free
     values, scores = np.zeros(len(model.choices)), np.zeros((len(model.choices), len(theta)))

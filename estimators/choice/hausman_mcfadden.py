@@ -19,8 +19,8 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import unknown
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
-from iolab.estimators.choice.data import Choices, betas
-from iolab.estimators.choice.nests import Nests, varying_columns
+from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.choice.shared.nests import Nests, varying_columns
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Errors, Likelihood
 

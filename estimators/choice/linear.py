@@ -14,7 +14,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import betas, with_intercept
+from iolab.estimators.choice.shared.data import betas, with_intercept
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
 
 

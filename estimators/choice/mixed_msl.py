@@ -19,9 +19,9 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit
-from iolab.estimators.choice.data import Choices, betas
-from iolab.estimators.choice.exact_hessian import maximize
-from iolab.estimators.choice.mixed_likelihood import SimulatedLikelihood
+from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.choice.shared.exact_hessian import maximize
+from iolab.estimators.choice.shared.mixed_likelihood import SimulatedLikelihood
 from iolab.estimators.core.mle import Errors, Likelihood
 
 

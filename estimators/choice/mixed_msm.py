@@ -27,13 +27,13 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import Choices
 from iolab.estimators.choice.mixed_msl import (
     maximize_simulated,
     parameter_names,
     random_columns,
     unsigned,
 )
+from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.core.gmm import efficient_weight, gmm
 from iolab.estimators.core.variance import group_sums
 

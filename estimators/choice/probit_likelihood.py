@@ -22,8 +22,8 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import normal_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import betas, binary_data
-from iolab.estimators.choice.exact_hessian import maximize
+from iolab.estimators.choice.shared.data import betas, binary_data
+from iolab.estimators.choice.shared.exact_hessian import maximize
 from iolab.estimators.core.discrete import binary_mle, log_probability
 from iolab.estimators.core.mle import Likelihood
 

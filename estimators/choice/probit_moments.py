@@ -21,8 +21,8 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import normal_draws
 from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.data import betas, binary_data
 from iolab.estimators.choice.probit_likelihood import fit_probit
+from iolab.estimators.choice.shared.data import betas, binary_data
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.variance import sandwich
 

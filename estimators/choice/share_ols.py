@@ -18,7 +18,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import mean_elasticity
-from iolab.estimators.choice.data import Choices, betas
+from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.core.regression import absorb, least_squares
 from iolab.estimators.core.variance import group_sums
 

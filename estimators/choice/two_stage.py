@@ -21,8 +21,8 @@ from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import logit_slopes
-from iolab.estimators.choice.data import Choices, betas
-from iolab.estimators.choice.nests import Nests, consistency_notes, varying_columns
+from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.choice.shared.nests import Nests, consistency_notes, varying_columns
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Likelihood
 

@@ -1,1 +1,4 @@
-"""Estimators and tests of firms' conduct, and merger simulation."""
+"""Estimators and tests of firms' conduct, and merger simulation.
+
+May import the contracts, the shared folders and `dgp.conduct`, and the chapter `demand`.
+"""

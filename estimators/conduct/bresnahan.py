@@ -18,8 +18,8 @@ from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import averaged
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
-from iolab.estimators.core.targets import averaged
 from iolab.estimators.core.variance import first_dependent, outer_product
 
 

@@ -14,14 +14,14 @@ from typing import Protocol
 from numpy.random import Generator
 
 from iolab.dgp.base import Sample
-from iolab.dgp.demand.outcomes import Firms, merger_outcomes
+from iolab.dgp.demand.outcomes import Ownership, merger_outcomes
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.demand.blp import BLP
 from iolab.estimators.demand.logit import LogitIV
-from iolab.estimators.demand.nested_logit import NestedIV
-from iolab.estimators.demand.targets import FittedDemand, Merger, with_targets
+from iolab.estimators.demand.nested import NestedIV
+from iolab.estimators.demand.shared.fitted import FittedDemand, Merger, with_targets
 
 
 class DemandEstimator(Protocol):
@@ -34,7 +34,7 @@ def predict_merger(
     """The demand estimates with the merger's effects; a fit without those has failed."""
     products = Products.of(sample)
     before, after = (
-        Firms.of(products.market, products.sample.codes(role)[0])
+        Ownership.of(products.market, products.sample.codes(role)[0])
         for role in ("firm_ids", "merger_ids")
     )
     if not before.changed_by(after).any():

@@ -20,14 +20,14 @@ from scipy.special import ndtr
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
-from iolab.dgp.demand.outcomes import Firms, markups
+from iolab.dgp.demand.outcomes import Ownership, markups
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information, outer_product
-from iolab.estimators.demand.equation import Equation, columns_of, given_instruments
-from iolab.estimators.demand.implied import market_clusters
 from iolab.estimators.demand.logit import LogitIV
+from iolab.estimators.demand.shared.equation import Equation, columns_of, given_instruments
+from iolab.estimators.demand.shared.implied import market_clusters
 
 
 @dataclass(frozen=True)
@@ -83,8 +83,8 @@ class RiversVuong:
             raise DataError(f"too few markets or clusters for {cost.z.shape[1]} instruments")
         firm = products.sample.codes("firm_ids")[0]
         models = {
-            "bertrand": markups(demand, Firms.of(products.market, firm)),
-            "collusion": markups(demand, Firms.of(products.market, products.market)),
+            "bertrand": markups(demand, Ownership.of(products.market, firm)),
+            "collusion": markups(demand, Ownership.of(products.market, products.market)),
             "marginal_cost": np.zeros(len(firm)),
         }
         fits, influences = {}, {}

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.demand.bertrand import Demand
-from iolab.dgp.demand.outcomes import Firms, own_derivatives, price_derivatives
+from iolab.dgp.demand.outcomes import Ownership, own_derivatives, price_derivatives
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.conduct.merger import predict_merger
@@ -28,7 +28,7 @@ class UPP(LogitIV):
         return predict_merger(self, sample, rng, pricing_pressure)
 
 
-def pricing_pressure(demand: Demand, costs: Array, after: Firms) -> dict[str, Array]:
+def pricing_pressure(demand: Demand, costs: Array, after: Ownership) -> dict[str, Array]:
     """UPP, and the first-order loss to consumers, sum_j s_j UPP_j.
 
     The old first-order conditions hold, so all that is left of the new ones,

@@ -1,1 +1,4 @@
-"""Estimators of cost functions."""
+"""Estimators of cost functions.
+
+May import the contracts, the shared folders and `dgp.cost`.
+"""

@@ -9,10 +9,12 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
-from iolab.estimators.cost.marginal_cost import Markets
+from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
 
 
 @dataclass(frozen=True)
 class Accounting:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        return Markets.of(sample).estimate(sample.values("cost") / sample.values("quantity"))
+        return OligopolyMarkets.of(sample).estimate(
+            sample.values("cost") / sample.values("quantity")
+        )

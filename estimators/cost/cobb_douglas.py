@@ -11,12 +11,12 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
-from iolab.estimators.cost.costs import Costs
+from iolab.estimators.cost.shared.costs import CostData
 
 
 @dataclass(frozen=True)
 class CobbDouglas:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        costs = Costs.of(sample, second_order=False)
+        costs = CostData.of(sample, second_order=False)
         fit = least_squares(costs.cost, costs.design(), costs.term_names)
         return costs.estimate(fit.coefficients, fit.influence)

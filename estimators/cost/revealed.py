@@ -18,7 +18,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.cost.oligopoly import INTERNALISED, Conduct
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import two_stage_least_squares
-from iolab.estimators.cost.marginal_cost import Markets
+from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Revealed:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample)
+        markets = OligopolyMarkets.of(sample)
         price, quantity = sample.values("price"), sample.values("quantity")
         total = np.bincount(markets.market, quantity)
         shifters = np.column_stack(

@@ -11,7 +11,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
-from iolab.estimators.cost.costs import Costs
+from iolab.estimators.cost.shared.costs import CostData
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,6 @@ class TranslogOLS:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        costs = Costs.of(sample, homothetic=self.homothetic)
+        costs = CostData.of(sample, homothetic=self.homothetic)
         fit = least_squares(costs.cost, costs.design(), costs.term_names)
         return costs.estimate(fit.coefficients, fit.influence)

@@ -19,7 +19,7 @@ from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import require_rank
-from iolab.estimators.cost.costs import Costs
+from iolab.estimators.cost.shared.costs import CostData
 
 
 def read_shares(sample: Sample, inputs: int) -> tuple[Array, tuple[str, ...]]:
@@ -45,7 +45,7 @@ class TranslogSUR:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        costs = Costs.of(sample, homothetic=self.homothetic)
+        costs = CostData.of(sample, homothetic=self.homothetic)
         shares, notes = read_shares(sample, len(costs.names) - 1)
         y = np.vstack([costs.cost, shares.T])  # (equations, firms)
         x = np.array([costs.design(), *map(costs.share_design, range(1, len(y)))])

@@ -16,7 +16,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.demand.la_aids import report, stone_index
-from iolab.estimators.demand.share_system import Budgets, fit_shares
+from iolab.estimators.demand.shared.share_system import Budgets, fit_shares
 
 
 def iterate(

@@ -18,9 +18,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.demand.blp_gmm import TOLERANCE, RandomCoefficients
-from iolab.estimators.demand.blp_model import Criterion, DemandModel, Point
-from iolab.estimators.demand.tastes import Tastes
+from iolab.estimators.demand.shared.blp_gmm import TOLERANCE, RandomCoefficients
+from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
+from iolab.estimators.demand.shared.tastes import Tastes
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ class BLP(RandomCoefficients):
         return DemandModel(products, tastes, self.inversion, self.inner_tolerance)
 
     def search(
-        self, model: DemandModel, criterion: Criterion, theta: Array, near: Point | None
-    ) -> Point:
+        self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
+    ) -> DemandPoint:
         objective = Objective(model, criterion, _at(model, theta, near))
         found = newton(objective.gauss_newton, theta, TOLERANCE, 10 + len(theta))
         if found.failure:
@@ -50,14 +50,14 @@ class BLP(RandomCoefficients):
         return _at(model, found.x, objective.best)
 
 
-def _at(model: DemandModel, theta: Array, near: Point | None) -> Point:
+def _at(model: DemandModel, theta: Array, near: DemandPoint | None) -> DemandPoint:
     return near if near and np.array_equal(theta, near.theta) else model.at(theta, near)
 
 
 class Objective:
     """|M y(theta)|^2 / 2 and its derivatives. Each inversion starts from the best point so far."""
 
-    def __init__(self, model: DemandModel, criterion: Criterion, start: Point) -> None:
+    def __init__(self, model: DemandModel, criterion: DemandCriterion, start: DemandPoint) -> None:
         self.model, self.matrix = model, criterion.standardised(start)
         self.best, self.lowest = start, np.inf
         self.missing = np.zeros((len(start.theta),) * 2)
@@ -71,7 +71,7 @@ class Objective:
             self.best, self.lowest = point, value
         return value, slope.T @ residual, slope.T @ slope + self.missing
 
-    def _learn_curvature(self, point: Point, residual: Array, near: bool) -> None:
+    def _learn_curvature(self, point: DemandPoint, residual: Array, near: bool) -> None:
         """A secant estimate of the term that Gauss-Newton omits, residuals times their curvature.
 
         Weak instruments make it large, and convergence without it slow. It is used only once a
@@ -95,7 +95,7 @@ class Objective:
             hessian = (moved - gradient) / steps[:, None]
         return value, gradient, (hessian + hessian.T) / 2
 
-    def _point(self, theta: Array) -> Point | None:
+    def _point(self, theta: Array) -> DemandPoint | None:
         """None where the model has no solution, so that the search steps back."""
         if not self.model.within_reach(theta, self.best.theta):
             return None

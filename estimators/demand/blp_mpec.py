@@ -19,9 +19,9 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
-from iolab.estimators.demand.blp_gmm import TOLERANCE, RandomCoefficients
-from iolab.estimators.demand.blp_model import Criterion, DemandModel, Point
-from iolab.estimators.demand.tastes import Tastes
+from iolab.estimators.demand.shared.blp_gmm import TOLERANCE, RandomCoefficients
+from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
+from iolab.estimators.demand.shared.tastes import Tastes
 
 FEASIBLE = 1e-11  # the largest error in a log share at a solution
 
@@ -32,8 +32,8 @@ class BLPMPEC(RandomCoefficients):
         return DemandModel(products, tastes)
 
     def search(
-        self, model: DemandModel, criterion: Criterion, theta: Array, near: Point | None
-    ) -> Point:
+        self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
+    ) -> DemandPoint:
         delta = near.delta if near else model.products.log_odds
         matrix = criterion.standardised(model.point(theta, delta, np.zeros_like(model.tastes.x)))
         here, penalty = Iterate.at(model, matrix, theta, delta), 0.0

@@ -16,19 +16,19 @@ from scipy.sparse import csr_array
 
 from iolab.dgp.base import CONSTANT, Array
 from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
-from iolab.dgp.demand.outcomes import Firms, price_derivatives
+from iolab.dgp.demand.outcomes import Ownership, price_derivatives
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError, MissingColumn, NotConverged
 from iolab.estimators.demand.blp import BLP
-from iolab.estimators.demand.blp_instruments import excluded_instruments
-from iolab.estimators.demand.blp_model import Criterion, DemandModel, Point
-from iolab.estimators.demand.equation import (
+from iolab.estimators.demand.shared.blp_instruments import excluded_instruments
+from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
+from iolab.estimators.demand.shared.equation import (
     Equation,
     characteristics,
     columns_of,
     given_instruments,
 )
-from iolab.estimators.demand.tastes import Tastes
+from iolab.estimators.demand.shared.tastes import Tastes
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class JointModel(DemandModel):
 
     def __init__(self, products: Products, tastes: Tastes, method: str, tolerance: float) -> None:
         super().__init__(products, tastes, method, tolerance)
-        self.firms = Firms.of(products.market, products.sample.codes("firm_ids")[0])
+        self.firms = Ownership.of(products.market, products.sample.codes("firm_ids")[0])
         costs = columns_of(products, "cost")
         if not costs or (list(costs) == [CONSTANT] and not self.equation.effects):
             raise MissingColumn("nothing is said to be in marginal cost (set columns.cost)")
@@ -55,10 +55,10 @@ class JointModel(DemandModel):
         self.by_market = csr_array((np.ones(len(rows)), (products.market, rows)))
         self.by_firm = csr_array((np.ones(len(rows)), (self.firms.codes, rows)))
 
-    def point(self, theta: Array, delta: Array, delta_slope: Array) -> Point:
+    def point(self, theta: Array, delta: Array, delta_slope: Array) -> DemandPoint:
         prices, alpha = self.products.prices, theta[-1]
         markup, markup_slope = self.markups(self.demand(theta, delta, alpha), delta_slope)
-        return Point(
+        return DemandPoint(
             theta,
             delta,
             np.column_stack([delta_slope, np.zeros(len(delta))]),
@@ -122,7 +122,7 @@ class JointModel(DemandModel):
         keenest = (self.tastes.v @ (theta * self.tastes.on_price)).max()
         return np.append(theta, min(alpha, -self.units[-1] - keenest))
 
-    def optimal_equations(self, point: Point, criterion: Criterion) -> list[Equation]:
+    def optimal_equations(self, point: DemandPoint, criterion: DemandCriterion) -> list[Equation]:
         """E[d(xi, omega)/dtheta | Z] Omega^-1, in the equilibrium with xi = omega = 0."""
         products, theta, alpha = self.products, point.theta, point.theta[-1]
         xi, omega = criterion.errors(point)[1]

@@ -15,8 +15,8 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.ces import ces_outcomes, ces_prices
 from iolab.dgp.demand.products import Products
 from iolab.estimators.base import Estimate
-from iolab.estimators.demand.equation import Equation, characteristics, given_instruments
-from iolab.estimators.demand.implied import market_clusters, sellers, with_outcomes
+from iolab.estimators.demand.shared.equation import Equation, characteristics, given_instruments
+from iolab.estimators.demand.shared.implied import market_clusters, sellers, with_outcomes
 
 
 def _fit(sample: Sample, instrumented: bool, steps: int) -> Estimate:

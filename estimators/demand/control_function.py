@@ -20,9 +20,9 @@ from iolab.dgp.demand.products import Products
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import outer_product
-from iolab.estimators.demand.equation import Errors, clusters
 from iolab.estimators.demand.logit import fitted_logit, logit_equation
-from iolab.estimators.demand.targets import with_targets
+from iolab.estimators.demand.shared.equation import Errors, clusters
+from iolab.estimators.demand.shared.fitted import with_targets
 
 
 @dataclass(frozen=True)

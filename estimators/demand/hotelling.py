@@ -22,9 +22,9 @@ from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.demand.neighbors import Row
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.demand.equation import Equation, columns_of, given_instruments
-from iolab.estimators.demand.implied import market_clusters, sellers, with_outcomes
-from iolab.estimators.demand.lined_up import LinedUp
+from iolab.estimators.demand.shared.equation import Equation, columns_of, given_instruments
+from iolab.estimators.demand.shared.implied import market_clusters, sellers, with_outcomes
+from iolab.estimators.demand.shared.lined_up import LinedUp
 
 
 def invert(line: LinedUp, locations: Array) -> tuple[Array, Row]:

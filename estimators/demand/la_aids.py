@@ -17,7 +17,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import first_dependent, outer_product
-from iolab.estimators.demand.share_system import Budgets, fit_shares, theory
+from iolab.estimators.demand.shared.share_system import Budgets, fit_shares, theory
 
 
 def stone_index(budgets: Budgets) -> Array:

@@ -18,14 +18,14 @@ from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import outer_product
-from iolab.estimators.demand.equation import (
+from iolab.estimators.demand.shared.equation import (
     Equation,
     Errors,
     characteristics,
     clusters,
     given_instruments,
 )
-from iolab.estimators.demand.targets import FittedDemand, with_targets
+from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
 
 
 @dataclass(frozen=True)

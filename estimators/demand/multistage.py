@@ -18,11 +18,11 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.aids import pair_names
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import transformed
 from iolab.estimators.core.regression import absorb, two_stage_least_squares
-from iolab.estimators.core.targets import transformed
 from iolab.estimators.core.variance import group_sums, outer_product, require_rank
 from iolab.estimators.demand.aids import iterate
-from iolab.estimators.demand.share_system import Budgets
+from iolab.estimators.demand.shared.share_system import Budgets
 
 
 def other_cities(sample: Sample, log_prices: Array) -> Array:

@@ -26,8 +26,8 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.variance import first_dependent, invert_information, require_rank
-from iolab.estimators.demand.equation import characteristics, columns_of, given_instruments
-from iolab.estimators.demand.sparse import logit_report, with_zeros
+from iolab.estimators.demand.drop_or_laplace import logit_report, with_zeros
+from iolab.estimators.demand.shared.equation import characteristics, columns_of, given_instruments
 
 EPANECHNIKOV, ITS_SLOPE = (1.0, 0.0, -1.0), (0.0, -2.0)  # polynomials in u, on |u| < 1
 WEAK = (

@@ -24,9 +24,9 @@ from iolab.dgp.demand.vertical import ladder
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import two_stage_least_squares
-from iolab.estimators.demand.equation import Equation, columns_of, given_instruments
-from iolab.estimators.demand.implied import sellers, with_outcomes
-from iolab.estimators.demand.lined_up import LinedUp
+from iolab.estimators.demand.shared.equation import Equation, columns_of, given_instruments
+from iolab.estimators.demand.shared.implied import sellers, with_outcomes
+from iolab.estimators.demand.shared.lined_up import LinedUp
 
 SPREADS = np.geomspace(0.01, 10, 31)
 

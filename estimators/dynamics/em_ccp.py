@@ -27,11 +27,12 @@ from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.variance import sandwich
-from iolab.estimators.dynamics.finite_dependence import one_period_values, resetting_cells
-from iolab.estimators.dynamics.first_stage import default_degree, sieve, sieve_design
-from iolab.estimators.dynamics.inference import centre, log_logit
-from iolab.estimators.dynamics.problem import DynamicEstimator, Problem
-from iolab.estimators.dynamics.two_types import TwoTypes
+from iolab.estimators.dynamics.ccp_renewal import one_period_values, resetting_cells
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
+from iolab.estimators.dynamics.shared.first_stage import default_degree, sieve, sieve_design
+from iolab.estimators.dynamics.shared.inference import centre, log_logit
+from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.two_types import TwoTypes
 
 
 class Steps:

@@ -22,10 +22,10 @@ from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.dynamics.first_stage import FirstStage, TwoStep
-from iolab.estimators.dynamics.inference import report
-from iolab.estimators.dynamics.joint_discount import GRID, edge_note
-from iolab.estimators.dynamics.problem import Problem
+from iolab.estimators.dynamics.nfxp_joint import GRID, edge_note
+from iolab.estimators.dynamics.shared.first_stage import PolicyEstimate, TwoStepEstimator
+from iolab.estimators.dynamics.shared.inference import report
+from iolab.estimators.dynamics.shared.problem import Problem
 
 CHI_SQUARED_95 = 3.841
 
@@ -53,11 +53,11 @@ def restrictions(problem: Problem, reference: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Inversion:
+class PayoffInversion:
     """u(b) less its known offset, and its derivatives, as vectors over (state, choice)."""
 
     problem: Problem
-    first: FirstStage
+    first: PolicyEstimate
     reference: int
 
     def values(self, discount: float, flows: Array) -> tuple[Array, Array]:
@@ -95,7 +95,9 @@ class Inversion:
         return slopes[:, 0], slopes[:, 1:], self.first.variance(problem, self.first.pull(in_logs))
 
 
-def minima(inversion: Inversion, contrasts: Array, weight: Array) -> list[tuple[float, float]]:
+def minima(
+    inversion: PayoffInversion, contrasts: Array, weight: Array
+) -> list[tuple[float, float]]:
     """Every local minimum of the distance that a grid brackets, as (distance, b), lowest first."""
 
     def distance(discount: float) -> float:
@@ -115,7 +117,7 @@ def minima(inversion: Inversion, contrasts: Array, weight: Array) -> list[tuple[
 
 
 @dataclass(frozen=True)
-class Exclusion(TwoStep):
+class Exclusion(TwoStepEstimator):
     """Frequencies by default: a smoother would impose a functional form of its own."""
 
     first_stage: Literal["sieve", "kernel", "frequency"] = "frequency"
@@ -129,7 +131,7 @@ class Exclusion(TwoStep):
         )
         reference = reference_choice(problem)
         contrasts = restrictions(problem, reference)
-        inversion = Inversion(problem, self.first(problem), reference)
+        inversion = PayoffInversion(problem, self.first(problem), reference)
 
         discount = 0.0  # the first weight is that of the log odds alone
         for _ in range(2):

@@ -22,8 +22,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.sqp import solve_program
-from iolab.estimators.dynamics.inference import likelihood_estimate, rough_start
-from iolab.estimators.dynamics.problem import DynamicEstimator, Problem
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
+from iolab.estimators.dynamics.shared.inference import likelihood_estimate, rough_start
+from iolab.estimators.dynamics.shared.problem import Problem
 
 
 class BellmanProgram:

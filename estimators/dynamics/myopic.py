@@ -10,8 +10,9 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
-from iolab.estimators.dynamics.problem import DynamicEstimator, Problem
-from iolab.estimators.dynamics.pseudo_likelihood import LogitStep
+from iolab.estimators.dynamics.ccp_and_npl import LogitStep
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
+from iolab.estimators.dynamics.shared.problem import Problem
 
 
 @dataclass(frozen=True)

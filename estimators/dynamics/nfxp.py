@@ -23,8 +23,14 @@ from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum, newton
 from iolab.estimators.core.regression import polynomial
-from iolab.estimators.dynamics.inference import centre, cross, likelihood_estimate, rough_start
-from iolab.estimators.dynamics.problem import DynamicEstimator, Problem
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
+from iolab.estimators.dynamics.shared.inference import (
+    centre,
+    cross,
+    likelihood_estimate,
+    rough_start,
+)
+from iolab.estimators.dynamics.shared.problem import Problem
 
 
 class NestedLikelihood:

@@ -1,1 +1,4 @@
-"""Estimators of static entry games."""
+"""Estimators of static entry games.
+
+May import the contracts, the shared folders and `dgp.entry`.
+"""

@@ -20,10 +20,10 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.entry.correlated import correlated_support, dual_library
 from iolab.dgp.entry.directions import directions
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.cells import Cells
-from iolab.estimators.entry.confidence import confidence_set
-from iolab.estimators.entry.inequalities import Criterion
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.cells import Cells
+from iolab.estimators.entry.shared.confidence import confidence_set
+from iolab.estimators.entry.shared.inequalities import InequalityCriterion
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,13 @@ class BayesCorrelated:
         )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample, most_firms=2)
+        markets = EntryMarkets.of(sample, most_firms=2)
         library = dual_library(self.resolution, self.bins, self.games)
 
         def support(index: Array, further: Array) -> tuple[Array, Array]:
             return correlated_support(index, further[0], library, markets.shocks)
 
         cells = Cells.of(markets, self.cells)
-        criterion = Criterion.of(cells, directions(self.resolution), support, power=6)
-        start = np.append(Markets.without_rivals(*markets.distinct()), 0.5)
+        criterion = InequalityCriterion.of(cells, directions(self.resolution), support, power=6)
+        start = np.append(EntryMarkets.without_rivals(*markets.distinct()), 0.5)
         return confidence_set(criterion, {"competition": (0, inf)}, [start], self.resamples, rng)

@@ -21,9 +21,9 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.entry.berry import sequential_entry
 from iolab.dgp.entry.data import distribution, draw_shocks
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.limits import edge_notes
-from iolab.estimators.entry.markets import Markets
-from iolab.estimators.entry.simulated import simulated_gmm
+from iolab.estimators.entry.shared.limits import edge_notes
+from iolab.estimators.entry.shared.markets import EntryMarkets
+from iolab.estimators.entry.shared.simulated import simulated_gmm
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class BerryMSM:
     def __post_init__(self) -> None:
         check_options(self, draws=(1, inf))
 
-    def _priority(self, sample: Sample, markets: Markets) -> Array:
+    def _priority(self, sample: Sample, markets: EntryMarkets) -> Array:
         if self.order == "incumbents":
             return markets.by_firm(sample.values("incumbent") > 0).astype(float)
         priority = np.zeros(markets.active.shape)
@@ -45,7 +45,7 @@ class BerryMSM:
         return priority
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample)
+        markets = EntryMarkets.of(sample)
         priority, shape = self._priority(sample, markets), markets.active.shape
         require_memory(8 * shape[0] * (shape[1] + 1) * self.draws, "the draws")
         draws = draw_shocks(markets.shocks, (shape[0], shape[1] + 1, self.draws), rng)

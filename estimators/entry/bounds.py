@@ -21,10 +21,10 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.entry.data import Shocks, distribution
 from iolab.dgp.entry.game import MAX_FIRMS
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.cells import Cells
-from iolab.estimators.entry.confidence import confidence_set
-from iolab.estimators.entry.inequalities import Criterion
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.cells import Cells
+from iolab.estimators.entry.shared.confidence import confidence_set
+from iolab.estimators.entry.shared.inequalities import InequalityCriterion
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 
 @njit(cache=True)
@@ -86,14 +86,14 @@ class CilibertoTamer:
     def __post_init__(self) -> None:
         check_options(self, cells=(1, inf), resamples=(20, inf))
 
-    def criterion(self, markets: Markets) -> Criterion:
+    def criterion(self, markets: EntryMarkets) -> InequalityCriterion:
         cells, firms = Cells.of(markets, self.cells), len(markets.firms)
         require_memory(32 * 2**firms * (firms + 1) * len(cells.cell), "the bounds")
         weights = np.vstack([np.eye(2**firms), -np.eye(2**firms)])
-        return Criterion.of(cells, weights, partial(exact_bounds, markets.shocks))
+        return InequalityCriterion.of(cells, weights, partial(exact_bounds, markets.shocks))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample, MAX_FIRMS)
-        start = np.append(Markets.without_rivals(*markets.distinct()), 0.2)
+        markets = EntryMarkets.of(sample, MAX_FIRMS)
+        start = np.append(EntryMarkets.without_rivals(*markets.distinct()), 0.2)
         further = {"competition": (0.0, inf)}
         return confidence_set(self.criterion(markets), further, [start], self.resamples, rng)

@@ -14,8 +14,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.complete import fit_complete
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.complete import fit_complete
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 
 def _at_least(chances: Array, count: Array) -> Array:
@@ -35,7 +35,7 @@ def count_chance(p: Array, q: Array, active: Array) -> Array:
 @dataclass(frozen=True)
 class CountMLE:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample)
+        markets = EntryMarkets.of(sample)
         shifters = markets.design[:, :, len(markets.firms) :]
         if markets.names[0].startswith("intercept_") and (shifters == shifters[:, :1]).all():
             raise DataError(

@@ -21,10 +21,10 @@ from iolab.dgp.entry.directions import directions
 from iolab.dgp.entry.flexible import flexible_support
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.cells import Cells
-from iolab.estimators.entry.confidence import confidence_set
-from iolab.estimators.entry.inequalities import Criterion
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.cells import Cells
+from iolab.estimators.entry.shared.confidence import confidence_set
+from iolab.estimators.entry.shared.inequalities import InequalityCriterion
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 ANGLES = (0.005, np.pi / 2 - 0.002)
 """public_share is the squared sine of an angle, in which the bounds are smooth."""
@@ -42,7 +42,7 @@ class Grieco:
         check_options(self, cells=(1, inf), resamples=(20, inf), resolution=(1, 3))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample, most_firms=2)
+        markets = EntryMarkets.of(sample, most_firms=2)
         if markets.shocks != "normal":
             raise DataError("Grieco's model splits a normal shock: set known.shocks=normal")
 
@@ -50,8 +50,8 @@ class Grieco:
             return flexible_support(index, further[0], further[1], self.resolution)
 
         cells = Cells.of(markets, self.cells)
-        criterion = Criterion.of(cells, directions(self.resolution), support, power=6)
-        coefficients = Markets.without_rivals(*markets.distinct())
+        criterion = InequalityCriterion.of(cells, directions(self.resolution), support, power=6)
+        coefficients = EntryMarkets.without_rivals(*markets.distinct())
         starts = [np.append(coefficients, [0.5, angle]) for angle in (0.4, 1.2)]
         further = {"competition": (0, inf), "public_share": ANGLES}
         found = confidence_set(criterion, further, starts, self.resamples, rng)

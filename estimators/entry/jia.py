@@ -24,9 +24,9 @@ from iolab.dgp.entry.network import network_equilibria, proximity
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.entry.limits import edge_notes
-from iolab.estimators.entry.markets import Markets
-from iolab.estimators.entry.simulated import simulated_gmm
+from iolab.estimators.entry.shared.limits import edge_notes
+from iolab.estimators.entry.shared.markets import EntryMarkets
+from iolab.estimators.entry.shared.simulated import simulated_gmm
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class JiaMSM:
         check_options(self, draws=(1, inf), maps=(30, inf))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample, most_firms=2)
+        markets = EntryMarkets.of(sample, most_firms=2)
         size, chained = len(markets.active), self.chain_effects
         favored = markets.in_order(() if self.favored is None else (self.favored,))[0]
         links = proximity(np.arange(size)[:, None], 0.5)  # no two are linked

@@ -16,7 +16,7 @@ from iolab.dgp.entry.thresholds import threshold_names, with_ratios
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import delta_method
-from iolab.estimators.entry.towns import TownData
+from iolab.estimators.entry.shared.towns import TownData
 
 
 @dataclass(frozen=True)

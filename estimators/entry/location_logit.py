@@ -13,7 +13,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
-from iolab.estimators.entry.sites import Sites
+from iolab.estimators.entry.shared.sites import Sites
 
 
 @dataclass(frozen=True)

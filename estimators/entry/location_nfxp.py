@@ -20,7 +20,7 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.entry.sites import Sites
+from iolab.estimators.entry.shared.sites import Sites
 
 
 def negative_likelihood(sites: Sites, rivals: Array, theta: Array) -> tuple[float, Array, Array]:

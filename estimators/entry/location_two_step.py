@@ -25,8 +25,8 @@ from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.gmm import gmm
-from iolab.estimators.entry.sieve import orthonormal, sieve
-from iolab.estimators.entry.sites import Sites
+from iolab.estimators.entry.shared.sieve import orthonormal, sieve
+from iolab.estimators.entry.shared.sites import Sites
 
 
 def first_stage_basis(sites: Sites, rivals: Array, degree: int) -> Array:

@@ -25,8 +25,8 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.entry.markets import ABSENT
-from iolab.estimators.entry.private import PrivateGame
+from iolab.estimators.entry.shared.markets import ABSENT
+from iolab.estimators.entry.shared.private import PrivateGame
 
 
 def _gaps(game: PrivateGame, theta: Array, index: Array) -> Array:

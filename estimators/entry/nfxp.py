@@ -17,7 +17,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import best, newton
-from iolab.estimators.entry.private import PrivateGame
+from iolab.estimators.entry.shared.private import PrivateGame
 
 
 def negative_likelihood(game: PrivateGame, theta: Array) -> tuple[float, Array, Array]:

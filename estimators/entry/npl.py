@@ -19,7 +19,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.entry.private import PrivateGame
+from iolab.estimators.entry.shared.private import PrivateGame
 
 
 def _update(game: PrivateGame, chances: Array, theta: Array) -> Array:

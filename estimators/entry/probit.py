@@ -16,7 +16,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class NaiveProbit:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets = Markets.of(sample)
+        markets = EntryMarkets.of(sample)
         rivals = markets.active.sum(axis=1, keepdims=True) - markets.active
         if self.rivals == "log":
             rivals = np.log2(1 + rivals)

@@ -12,8 +12,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.complete import fit_in_order
-from iolab.estimators.entry.markets import Markets
+from iolab.estimators.entry.shared.complete import fit_in_order
+from iolab.estimators.entry.shared.markets import EntryMarkets
 
 
 @dataclass(frozen=True)
@@ -26,4 +26,4 @@ class SelectionMLE:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        return fit_in_order(Markets.of(sample), self.order, or_reversed=True)
+        return fit_in_order(EntryMarkets.of(sample), self.order, or_reversed=True)

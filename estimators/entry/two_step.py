@@ -19,7 +19,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import gmm
-from iolab.estimators.entry.private import PrivateGame
+from iolab.estimators.entry.shared.private import PrivateGame
 
 
 def optimal_instruments(game: PrivateGame, theta: Array, chances: Array) -> Array:

@@ -20,19 +20,19 @@ from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Play, at
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.games.first_stage import AXES, FirstStage, TwoStep
 from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_report
+from iolab.estimators.games.shared.first_stage import AXES, BeliefEstimate, TwoStepGameEstimator
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_report
 
 
 @dataclass(frozen=True)
-class AsymptoticLeastSquares(TwoStep):
+class AsymptoticLeastSquares(TwoStepGameEstimator):
     """The weights are those of frequencies, so no other first stage will do."""
 
     first_stage: Literal["frequency"] = field(default="frequency", init=False)
 
-    def second_step(self, problem: Problem, first: FirstStage, rng: Generator) -> Estimate:
+    def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         shocks, observed = problem.game.shocks, first.probabilities
         start = next(npl_steps(problem, observed))
         regressors, smooth = start.beliefs.regressors, Play(problem.game, start.fitted)

@@ -30,9 +30,13 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.games.model import Play
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.violations import least_violation
-from iolab.estimators.games.first_stage import FirstStage, TwoStep, state_features
-from iolab.estimators.games.forward import discounted_visits
-from iolab.estimators.games.problem import Problem
+from iolab.estimators.games.shared.first_stage import (
+    BeliefEstimate,
+    TwoStepGameEstimator,
+    state_features,
+)
+from iolab.estimators.games.shared.forward import discounted_visits
+from iolab.estimators.games.shared.problem import GameProblem
 
 
 def simulated_losses(
@@ -62,7 +66,7 @@ def simulated_losses(
 
 
 @dataclass(frozen=True)
-class ForwardSimulation(TwoStep):
+class ForwardSimulation(TwoStepGameEstimator):
     """A `horizon` of null simulates until the discount factor has fallen to 0.001."""
 
     perturbations: int = 500
@@ -76,7 +80,7 @@ class ForwardSimulation(TwoStep):
             self, perturbations=(20, inf), scale=(1e-3, 100), paths=(1, inf), horizon=(1, inf)
         )
 
-    def second_step(self, problem: Problem, first: FirstStage, rng: Generator) -> Estimate:
+    def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         game, (states, firms) = problem.game, problem.game.shape
         horizon = self.horizon or int(np.ceil(np.log(1e-3) / np.log(max(game.discount, 1e-3))))
         needed = 8 * self.paths * horizon * (firms + 1) + 100 * self.perturbations * states
@@ -95,7 +99,7 @@ class ForwardSimulation(TwoStep):
         theta, violation = least_violation(losses, game.names)
         return problem.report(theta, None, play.best_response(theta), violation=violation)
 
-    def _noise(self, problem: Problem, deviators: Array, rng: Generator) -> Array:
+    def _noise(self, problem: GameProblem, deviators: Array, rng: Generator) -> Array:
         """(perturbations, states), with variance one on average over the observed states."""
         if self.perturbation != "coefficients":
             width = 1 if self.perturbation == "shift" else problem.game.shape[0]

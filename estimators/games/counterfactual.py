@@ -28,9 +28,9 @@ from iolab.dgp.games.model import Play
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import delta_method
 from iolab.estimators.games.epl import EfficientPseudoLikelihood
-from iolab.estimators.games.first_stage import Method
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_covariance
+from iolab.estimators.games.shared.first_stage import Method
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_covariance
 
 
 def taylor_step(play: Play, theta: Array, change: Array) -> Play:
@@ -61,7 +61,7 @@ class Counterfactual:
         check_options(self, starts=(1, np.inf))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = Problem.of(sample)
+        problem = GameProblem.of(sample)
         game, change = problem.game, policy_change(sample, problem.game.names)
         epl = EfficientPseudoLikelihood(starts=self.starts, first_stage=self.first_stage)
         last = epl.search(problem, rng)[0]

@@ -22,10 +22,10 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Play, at
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.iteration import Sequential, Step
 from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_report
+from iolab.estimators.games.shared.iteration import Sequential, Step
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_report
 
 
 def inactive_value(play: Play, values: Array, index: Array) -> Array:
@@ -33,7 +33,7 @@ def inactive_value(play: Play, values: Array, index: Array) -> Array:
     return values - play.probabilities * index - play.game.shocks.expected(play.probabilities)
 
 
-def epl_steps(problem: Problem, start: Array, accuracy: float = 1e-8) -> Iterator[Step]:
+def epl_steps(problem: GameProblem, start: Array, accuracy: float = 1e-8) -> Iterator[Step]:
     """The steps that follow two-step pseudo-likelihood at the probabilities `start`.
 
     Each linear system is solved to `accuracy`, relative to the error of the last one's solution.
@@ -58,13 +58,13 @@ def epl_steps(problem: Problem, start: Array, accuracy: float = 1e-8) -> Iterato
 
 @dataclass(frozen=True)
 class EfficientPseudoLikelihood(Sequential):
-    def search(self, problem: Problem, rng: Generator) -> tuple[Step, int]:
+    def search(self, problem: GameProblem, rng: Generator) -> tuple[Step, int]:
         # On the way to a fixed point the solves may be rough, as their errors die out too.
         sequence = partial(epl_steps, problem, accuracy=1e-8 if self.steps else 0.03)
         return self.iterate(problem, self.first(problem), sequence, rng)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = Problem.of(sample)
+        problem = GameProblem.of(sample)
         last, count = self.search(problem, rng)
         play = Play(problem.game, last.fitted)
         return equilibrium_report(problem, play, last.theta, efficient=True, iterations=count)

@@ -27,10 +27,10 @@ from iolab.dgp.games.model import Play, action_profiles, at
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.core.sqp import solve_program
-from iolab.estimators.games.first_stage import Method, first_stage, starting_points
-from iolab.estimators.games.iteration import Step, best_start
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_report
+from iolab.estimators.games.shared.first_stage import Method, first_stage, starting_points
+from iolab.estimators.games.shared.iteration import Step, best_start
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_report
 
 MOST_PROBABILITIES = 200
 
@@ -41,7 +41,7 @@ class EquilibriumProgram:
     Axes are named x for states, i, j and k for firms, a for profiles, and u for (theta, V).
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: GameProblem) -> None:
         self.game = game = problem.game
         self.counts = np.array([problem.active, problem.visits - problem.active])
         (states, firms), self.size = game.shape, problem.active.size
@@ -115,7 +115,7 @@ class EquilibriumProgram:
 
 
 def constrained_search(
-    problem: Problem, program: EquilibriumProgram, start: Array
+    problem: GameProblem, program: EquilibriumProgram, start: Array
 ) -> tuple[Step, int]:
     """From probabilities `start`, with the pseudo-likelihood's theta and values there."""
     game, beliefs = problem.game, Play(problem.game, start.clip(0.01, 0.99))
@@ -139,7 +139,7 @@ class ConstrainedLikelihood:
         check_options(self, starts=(1, inf))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = Problem.of(sample)
+        problem = GameProblem.of(sample)
         if problem.active.size > MOST_PROBABILITIES:
             raise DataError(
                 f"mle takes up to {MOST_PROBABILITIES} choice probabilities and this game has "

@@ -15,13 +15,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.games.model import Play, at
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.iteration import CycleDamper, Sequential, Step
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_report, sequential_covariance
+from iolab.estimators.games.shared.iteration import CycleDamper, Sequential, Step
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_report, sequential_covariance
 
 
 def npl_steps(
-    problem: Problem, start: Array, update: Callable[[Array, Array], Array] | None = None
+    problem: GameProblem, start: Array, update: Callable[[Array, Array], Array] | None = None
 ) -> Iterator[Step]:
     """The next beliefs are the best response, or else `update(beliefs, best response)`."""
     probabilities, theta = start, None
@@ -43,7 +43,7 @@ class NestedPseudoLikelihood(Sequential):
     damp_cycles: bool = True
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = Problem.of(sample)
+        problem = GameProblem.of(sample)
         first, damped = self.first(problem), self.damp_cycles and self.steps is None
 
         def sequence(start: Array) -> Iterator[Step]:

@@ -23,12 +23,12 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import delta_method, require_rank, sandwich
-from iolab.estimators.games.first_stage import logit
-from iolab.estimators.games.iteration import CycleDamper, discrepancy, successes
-from iolab.estimators.games.markets import Markets, read_markets
-from iolab.estimators.games.mixture import Mixture
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import transition_variance
+from iolab.estimators.games.shared.first_stage import logit
+from iolab.estimators.games.shared.iteration import CycleDamper, discrepancy, successes
+from iolab.estimators.games.shared.markets import GameMarkets, read_markets
+from iolab.estimators.games.shared.mixture import Mixture
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import transition_variance
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class FixedPoint:
 
 
 def grouped_start(
-    problem: Problem, markets: Markets, mixture: Mixture, shares: Array
+    problem: GameProblem, markets: GameMarkets, mixture: Mixture, shares: Array
 ) -> tuple[Array, Array]:
     """Parameters and beliefs from grouping the spells by their number of firms, given size."""
     firms = action_profiles(len(markets.firms)).sum(axis=1)
@@ -64,7 +64,7 @@ def grouped_start(
     return np.linalg.lstsq(maps, wanted)[0], np.array(beliefs)
 
 
-def mixture_covariance(problem: Problem, mixture: Mixture, found: FixedPoint) -> Array:
+def mixture_covariance(problem: GameProblem, mixture: Mixture, found: FixedPoint) -> Array:
     game, centre = problem.game, found.parameters
     linears = [
         Linearisation(play, payoffs @ centre)
@@ -135,7 +135,7 @@ class MixtureNPL:
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = read_markets(sample)
-        problem = Problem.of(sample, markets)
+        problem = GameProblem.of(sample, markets)
         game, others = problem.game, range(2, self.types + 1)
         if not game.names[0].startswith("fixed_cost_"):
             raise DataError("market types shift the fixed costs, so they need known.payoffs=entry")

@@ -20,13 +20,13 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import EDGE
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.iteration import Sequential, Step
 from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import equilibrium_report
+from iolab.estimators.games.shared.iteration import Sequential, Step
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import equilibrium_report
 
 
-def relaxed_steps(problem: Problem, start: Array, relaxation: float) -> Iterator[Step]:
+def relaxed_steps(problem: GameProblem, start: Array, relaxation: float) -> Iterator[Step]:
     def update(believed: Array, fitted: Array) -> Array:
         old, new = logit(believed), logit(fitted.clip(EDGE, 1 - EDGE))
         return expit(old + relaxation * (new - old))
@@ -35,7 +35,7 @@ def relaxed_steps(problem: Problem, start: Array, relaxation: float) -> Iterator
     return npl_steps(problem, start.clip(1e-3, 1 - 1e-3), update)
 
 
-def best_relaxation(problem: Problem, start: Array) -> float:
+def best_relaxation(problem: GameProblem, start: Array) -> float:
     """From the best response's extreme eigenvalues at the two-step estimate."""
     step = next(npl_steps(problem, start))
     linear = Linearisation(step.beliefs, step.theta)
@@ -58,7 +58,7 @@ class RelaxedNPL(Sequential):
         check_options(self, relaxation=(1e-3, 2))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = Problem.of(sample)
+        problem = GameProblem.of(sample)
         first = self.first(problem)
         relaxation = self.relaxation or best_relaxation(problem, first.probabilities)
         sequence = partial(relaxed_steps, problem, relaxation=relaxation)

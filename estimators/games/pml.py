@@ -16,14 +16,14 @@ from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.model import Play
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.first_stage import FirstStage, TwoStep
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import sequential_covariance
+from iolab.estimators.games.shared.first_stage import BeliefEstimate, TwoStepGameEstimator
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import sequential_covariance
 
 
 @dataclass(frozen=True)
-class PseudoLikelihood(TwoStep):
-    def second_step(self, problem: Problem, first: FirstStage, rng: Generator) -> Estimate:
+class PseudoLikelihood(TwoStepGameEstimator):
+    def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         beliefs = Play(problem.game, first.probabilities)
         theta = problem.maximize(beliefs.regressors)
         covariance = sequential_covariance(problem, beliefs, theta, first)
@@ -39,5 +39,5 @@ class TrueBeliefs:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         if "probabilities" not in sample.latent:
             raise DataError("these markets do not all play one equilibrium that the DGP reveals")
-        known = FirstStage(sample.latent["probabilities"], np.zeros_like)
-        return PseudoLikelihood().second_step(Problem.of(sample), known, rng)
+        known = BeliefEstimate(sample.latent["probabilities"], np.zeros_like)
+        return PseudoLikelihood().second_step(GameProblem.of(sample), known, rng)

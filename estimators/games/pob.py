@@ -23,13 +23,13 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.model import at, state_table
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.games.first_stage import AXES, FirstStage, TwoStep
 from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.problem import Problem
-from iolab.estimators.games.variance import sequential_covariance
+from iolab.estimators.games.shared.first_stage import AXES, BeliefEstimate, TwoStepGameEstimator
+from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.variance import sequential_covariance
 
 
-def rate_instruments(problem: Problem) -> Array:
+def rate_instruments(problem: GameProblem) -> Array:
     """(states, firms, moments): each firm; entrants and incumbents at each size; the rivals."""
     sizes, firms = len(problem.sizes), len(problem.firms)
     size, incumbent = state_table(sizes, firms)
@@ -39,8 +39,8 @@ def rate_instruments(problem: Problem) -> Array:
 
 
 @dataclass(frozen=True)
-class EntryExitMoments(TwoStep):
-    def second_step(self, problem: Problem, first: FirstStage, rng: Generator) -> Estimate:
+class EntryExitMoments(TwoStepGameEstimator):
+    def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         start = next(npl_steps(problem, first.probabilities))
         shocks, beliefs = problem.game.shocks, start.beliefs
         instruments = rate_instruments(problem)

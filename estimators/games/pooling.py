@@ -26,8 +26,8 @@ from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.chains import Chains, redraw_paths, state_paths
-from iolab.estimators.games.markets import read_markets
+from iolab.estimators.games.shared.chains import StatePaths, redraw_paths, state_paths
+from iolab.estimators.games.shared.markets import read_markets
 
 TESTS = ("transition_chi2", "transition_lr", "steady_state", "conditional_state")
 
@@ -61,7 +61,7 @@ class PoolingTests:
         horizon = self.horizon or int(spans[len(spans) // 2])
         if not 2 <= horizon < paths.shape[1] or (paths[:, horizon] < 0).all():
             raise DataError(f"too few markets are seen {max(horizon, 2)} periods after their first")
-        chains = Chains(paths, paths.max() + 1)
+        chains = StatePaths(paths, paths.max() + 1)
         if not chains.transition_freedom():
             raise DataError("no state has two markets and two outcomes, so nothing can be compared")
         if self.draws:
@@ -74,8 +74,8 @@ class PoolingTests:
             notes=markets.notes,
         )
 
-    def _bootstrap(self, chains: Chains, horizon: int, rng: Generator) -> tuple[Array, Array]:
-        def statistics(each: Chains) -> Array:
+    def _bootstrap(self, chains: StatePaths, horizon: int, rng: Generator) -> tuple[Array, Array]:
+        def statistics(each: StatePaths) -> Array:
             steady = (each.steady_gaps() ** 2).sum(axis=(-2, -1))
             conditional = (each.conditional_gap(horizon) ** 2).sum(axis=-1)
             return np.stack([*each.transition_statistics(), steady, conditional], axis=-1)
@@ -85,12 +85,12 @@ class PoolingTests:
         batch = 1 + BATCH_CELLS // (chains.paths.size + chains.moves.size)
         for done in range(0, self.draws, batch):
             uniforms = rng.random((min(batch, self.draws - done), *chains.paths.shape))
-            drawn = Chains(redraw_paths(chains.paths, ladder, uniforms), len(ladder))
+            drawn = StatePaths(redraw_paths(chains.paths, ladder, uniforms), len(ladder))
             as_large += (statistics(drawn) >= observed * (1 - 1e-12)).sum(axis=0)
         return observed, as_large / (self.draws + 1)
 
 
-def _asymptotic(chains: Chains, horizon: int) -> tuple[Array, Array]:
+def _asymptotic(chains: StatePaths, horizon: int) -> tuple[Array, Array]:
     steady, rank = wald(chains.steady_gaps(), chains.steady_variance())
     conditional = wald(chains.conditional_gap(horizon), chains.conditional_variance(horizon))
     statistics = np.array([*chains.transition_statistics(), steady, conditional[0]])

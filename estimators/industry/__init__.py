@@ -1,1 +1,4 @@
-"""Estimators of models of industry dynamics."""
+"""Estimators of models of industry dynamics.
+
+May import the contracts, the shared folders and `dgp.industry`.
+"""

@@ -1,1 +1,4 @@
-"""Estimators of production functions."""
+"""Estimators of production functions.
+
+May import the contracts, the shared folders and `dgp.production`.
+"""

@@ -20,13 +20,13 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
-from iolab.estimators.production.first_stage import FirstStage, first_stage
-from iolab.estimators.production.markov import LawOfMotion
-from iolab.estimators.production.options import ProxyOptions
-from iolab.estimators.production.panel import Panel, side_by_side, take
-from iolab.estimators.production.results import ProxyFit
-from iolab.estimators.production.search import moment_roots
-from iolab.estimators.production.technology import Technology
+from iolab.estimators.production.shared.first_stage import ProxyFirstStage, first_stage
+from iolab.estimators.production.shared.markov import LawOfMotion
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
+from iolab.estimators.production.shared.results import ProxyFit
+from iolab.estimators.production.shared.search import moment_roots
+from iolab.estimators.production.shared.technology import Technology
 
 
 def choose_root(elasticities: Array, persistence: Array) -> int:
@@ -50,7 +50,7 @@ class AckerbergCavesFrazer(ProxyOptions):
         check_options(self, lags=(1, 3), starts=(0, 10_000))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         if self.gross:
             technology = Technology.of(panel, self.translog, ("materials",), ("labor", "capital"))
             first = self.first_stage(panel, technology)
@@ -60,14 +60,14 @@ class AckerbergCavesFrazer(ProxyOptions):
         fit, report = self.second_stage(panel, technology, first)
         return fit.estimate(**report)
 
-    def first_stage(self, panel: Panel, technology: Technology, *roles: str) -> FirstStage:
+    def first_stage(self, panel: FirmPanel, technology: Technology, *roles: str) -> ProxyFirstStage:
         """phi, as a polynomial in the inputs and the columns of `roles`."""
         arguments = side_by_side(technology.inputs, *map(panel.matrix, roles))
         names = technology.input_names + panel.names(*roles)
         return first_stage(panel.values("output"), arguments, names, self.degree)
 
     def second_stage(
-        self, panel: Panel, technology: Technology, first: FirstStage
+        self, panel: FirmPanel, technology: Technology, first: ProxyFirstStage
     ) -> tuple[ProxyFit, dict[str, Any]]:
         """The fit at the chosen root, and the notes and statistics that describe the choice."""
         rows, x = panel.with_lags(self.lags), technology.terms()

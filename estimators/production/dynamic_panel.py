@@ -29,7 +29,7 @@ from iolab.estimators.core.gmm import GMM, efficient_weight
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information, require_rank
 from iolab.estimators.production.acf import choose_root
-from iolab.estimators.production.panel import Panel
+from iolab.estimators.production.shared.panel import FirmPanel
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _equation(columns: Array, instruments: Array) -> tuple[Array, Array] | None:
     return _centred(columns, seen), (axes[:, kept] / np.sqrt(variances[kept])).T @ z
 
 
-def equations_of(panel: Panel, depth: int, system: bool) -> Equations:
+def equations_of(panel: FirmPanel, depth: int, system: bool) -> Equations:
     panel.with_lags(2)
     data, labors = panel.matrix("output", "labor", "capital"), len(panel.names("labor"))
     width, firms, margin = data.shape[1], len(panel.labels), depth + 2
@@ -174,7 +174,7 @@ class DynamicPanel:
         check_options(self, depth=(1, 20))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         equations = equations_of(panel, self.depth, self.system)
         mean, names = equations.mean, panel.names("labor", "capital")
         inputs = mean[:, 1 : 1 + len(names)]

@@ -14,13 +14,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.production.panel import Panel
+from iolab.estimators.production.shared.panel import FirmPanel
 
 
 @dataclass(frozen=True)
 class FactorShares:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         output, wage, labor = panel.values("output"), panel.matrix("wage"), panel.matrix("labor")
         if wage.shape != labor.shape or len(sample.names("capital")) != 1:
             raise DataError("factor shares need a wage for each labour column, and one capital")

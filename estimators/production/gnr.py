@@ -23,10 +23,10 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import require_rank
-from iolab.estimators.production.markov import LawOfMotion
-from iolab.estimators.production.panel import Panel, take
-from iolab.estimators.production.results import decomposition, firm_table
-from iolab.estimators.production.search import moment_roots
+from iolab.estimators.production.shared.markov import LawOfMotion
+from iolab.estimators.production.shared.panel import FirmPanel, take
+from iolab.estimators.production.shared.results import decomposition, firm_table
+from iolab.estimators.production.shared.search import moment_roots
 
 
 def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
@@ -58,7 +58,7 @@ class GandhiNavarroRivers:
         check_options(self, degree=(1, 4), markov_degree=(1, 5))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         names, share = panel.names("labor", "capital", "materials"), panel.values("share")
         if np.median(share) > 0:
             raise DataError(f"column '{panel.names('share')[0]}' must be the log of a share")

@@ -19,7 +19,7 @@ from iolab.estimators.core.regression import (
     least_squares,
     two_stage_least_squares,
 )
-from iolab.estimators.production.panel import Panel, side_by_side
+from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
 
 INPUTS = ("labor", "capital")
 
@@ -47,7 +47,7 @@ class OLS:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel, roles = Panel.of(sample), (*INPUTS, "materials") if self.gross else INPUTS
+        panel, roles = FirmPanel.of(sample), (*INPUTS, "materials") if self.gross else INPUTS
         rows: Array | slice = slice(None)
         if self.balanced:
             rows = (np.bincount(panel.firm) == len(np.unique(panel.year)))[panel.firm]
@@ -63,7 +63,7 @@ class FixedEffects:
     """Mundlak (1961): the productivity that a firm knows never changes."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         within = absorb(panel.matrix("output", *INPUTS), panel.firm)
         names = panel.names(*INPUTS)
         return _slopes(least_squares(within[:, 0], within[:, 1:], names), names, panel.firm)
@@ -74,7 +74,7 @@ class FirstDifferences:
     """The same assumption, on changes between consecutive years, with a common trend."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         rows, levels = panel.with_lags(), panel.matrix("output", *INPUTS)
         changes, names = levels[rows] - levels[rows - 1], panel.names(*INPUTS)
         fit = least_squares(changes[:, 0], _with_constant(changes[:, 1:]), ["constant", *names])
@@ -88,7 +88,7 @@ class InputPrices:
     are unrelated to both."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         names = panel.names(*INPUTS)
         fit = two_stage_least_squares(
             panel.values("output"),

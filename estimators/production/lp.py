@@ -12,16 +12,16 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
-from iolab.estimators.production.options import ProxyOptions
-from iolab.estimators.production.panel import Panel
-from iolab.estimators.production.technology import Technology
-from iolab.estimators.production.two_step import capital_step, labor_step
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.technology import Technology
+from iolab.estimators.production.shared.two_step import capital_step, labor_step
 
 
 @dataclass(frozen=True)
 class LevinsohnPetrin(ProxyOptions):
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         first = labor_step(panel, technology, panel.values("materials"), "materials", self.degree)
         return capital_step(panel, technology, first, self.markov_degree).estimate()

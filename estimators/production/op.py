@@ -16,13 +16,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.production.options import ProxyOptions
-from iolab.estimators.production.panel import Panel
-from iolab.estimators.production.technology import Technology
-from iolab.estimators.production.two_step import capital_step, labor_step
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.technology import Technology
+from iolab.estimators.production.shared.two_step import capital_step, labor_step
 
 
-def read_investment(panel: Panel, zeros: str = "drop") -> tuple[Array, tuple[str, ...]]:
+def read_investment(panel: FirmPanel, zeros: str = "drop") -> tuple[Array, tuple[str, ...]]:
     """Log investment, in which a blank is a year without any, and a note on those years."""
     investment = panel.values("investment", blanks=True)
     blank = np.isnan(investment)
@@ -44,7 +44,7 @@ class OlleyPakes(ProxyOptions):
     zeros: Literal["drop", "keep"] = "drop"
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         investment, notes = read_investment(panel, self.zeros)
         first = labor_step(panel, technology, investment, "investment", self.degree)

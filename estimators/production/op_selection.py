@@ -21,13 +21,13 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.production.op import read_investment
-from iolab.estimators.production.options import ProxyOptions
-from iolab.estimators.production.panel import Panel, side_by_side
-from iolab.estimators.production.technology import Technology
-from iolab.estimators.production.two_step import Survival, capital_step, labor_step
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
+from iolab.estimators.production.shared.technology import Technology
+from iolab.estimators.production.shared.two_step import Survival, capital_step, labor_step
 
 
-def read_exits(panel: Panel) -> tuple[Array, tuple[str, ...]]:
+def read_exits(panel: FirmPanel) -> tuple[Array, tuple[str, ...]]:
     """Whether each row is a firm's last before it closes."""
     last = np.r_[panel.firm[1:] != panel.firm[:-1], True]
     if not panel.sample.has("exit"):
@@ -39,7 +39,7 @@ def read_exits(panel: Panel) -> tuple[Array, tuple[str, ...]]:
     return exits, ()
 
 
-def survival_probit(panel: Panel, states: Array, exits: Array, degree: int) -> Survival:
+def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) -> Survival:
     """Fitted on rows with a proxy, before the last year, whose exits a file seldom records."""
     rows = np.flatnonzero(~np.isnan(states[:, -1]) & (panel.year < panel.year.max()))
     if not exits[rows].any():
@@ -64,7 +64,7 @@ class OlleyPakesSelection(ProxyOptions):
         check_options(self, survival_degree=(1, 5))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         (investment, zeros), (exits, inferred) = read_investment(panel), read_exits(panel)
         first = labor_step(panel, technology, investment, "investment", self.degree)

@@ -21,17 +21,17 @@ from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.production.options import ProxyOptions
-from iolab.estimators.production.panel import Panel, side_by_side, take
-from iolab.estimators.production.results import ProxyFit
-from iolab.estimators.production.technology import Technology
-from iolab.estimators.production.two_step import labor_step, search_capital
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
+from iolab.estimators.production.shared.results import ProxyFit
+from iolab.estimators.production.shared.technology import Technology
+from iolab.estimators.production.shared.two_step import labor_step, search_capital
 
 
 class System:
     """The moments by firm and their mean's derivative, in theta = (b_l, b_k, a, g)."""
 
-    def __init__(self, panel: Panel, technology: Technology, basis: Array, degree: int) -> None:
+    def __init__(self, panel: FirmPanel, technology: Technology, basis: Array, degree: int) -> None:
         rows = panel.with_lags()
         self.rows, self.law, self.firms = rows, monomials(1, degree), len(panel.labels)
         self.output = panel.values("output") - panel.values("output").mean()
@@ -77,7 +77,7 @@ class System:
 @dataclass(frozen=True)
 class Wooldridge(ProxyOptions):
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        panel = Panel.of(sample)
+        panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         first = labor_step(panel, technology, panel.values("materials"), "materials", self.degree)
         b = np.r_[first.labor, search_capital(panel, technology, first, self.markov_degree)[1]]

@@ -1,1 +1,4 @@
-"""Search costs from prices, from shares and from clicks."""
+"""Search costs from prices, from shares and from clicks.
+
+May import the contracts, the shared folders and `dgp.search`.
+"""

@@ -15,7 +15,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import simplex
-from iolab.estimators.search.weitzman_model import WeitzmanModel, search_estimate
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel, search_estimate
 
 
 def draw_shocks(model: WeitzmanModel, draws: int, rng: Generator) -> Array:

@@ -14,16 +14,16 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import averaged, transformed
 from iolab.estimators.core.regression import absorb, two_stage_least_squares
-from iolab.estimators.core.targets import averaged, transformed
 from iolab.estimators.core.variance import outer_product
-from iolab.estimators.search.fund_data import Markets
+from iolab.estimators.search.shared.fund_data import FundMarkets
 
 
 @dataclass(frozen=True)
 class FundLogit:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets, names = Markets.of(sample), sample.names("x")
+        markets, names = FundMarkets.of(sample), sample.names("x")
         columns = [sample.matrix("x"), sample.values("price"), sample.values("cost")]
         within = absorb(np.column_stack([*columns, np.log(markets.shares)]), markets.market)
         x, y, instruments = within[:, :-2], within[:, -1], np.delete(within, [-3, -1], axis=1)

@@ -23,7 +23,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.estimators.base import Estimate
-from iolab.estimators.search.weitzman_model import WeitzmanModel
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
 def contributions(model: WeitzmanModel, uniforms: Array, theta: Array) -> tuple[Array, Array]:

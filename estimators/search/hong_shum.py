@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.estimators.search.quantile_moments import QuantileMoments
+from iolab.estimators.search.shared.quantile_moments import QuantileMoments
 
 
 @dataclass(frozen=True)

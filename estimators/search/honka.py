@@ -28,17 +28,17 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
-from iolab.estimators.search.consideration import Consideration, Group
+from iolab.estimators.search.shared.consideration import Consideration, SetsOfOneSize
 
 STEP = 1e-30  # imaginary: the draws carry their exact derivatives in kappa
 
 
-def caps_of(group: Group, price_scale: float) -> Array:
+def caps_of(group: SetsOfOneSize, price_scale: float) -> Array:
     """The most that each rival's a may be, over the purchase's: (searched - 1, consumers)."""
     return np.exp(np.minimum((group.surprises[1:] - group.surprises[0]) / price_scale, 30))
 
 
-def largest_kappa(groups: list[Group], price_scale: float) -> float:
+def largest_kappa(groups: list[SetsOfOneSize], price_scale: float) -> float:
     """The kappa at which the first consumer's history becomes impossible."""
     caps = [caps_of(group, price_scale) for group in groups if len(group.surprises) > 1]
     return min(1 / (len(cap) + max(1, 1 / cap.min())) for cap in caps)
@@ -72,7 +72,9 @@ def draw_shares(caps: Array, kappa: complex, uniforms: Array) -> tuple[Array, Ar
     return shares, volume
 
 
-def simulate(largest: float, group: Group, price_scale: float, theta: Array) -> tuple[Array, Array]:
+def simulate(
+    largest: float, group: SetsOfOneSize, price_scale: float, theta: Array
+) -> tuple[Array, Array]:
     beta, kappa = np.append(theta[:-2], -np.exp(theta[-2])), largest * expit(theta[-1])
     scale, delta, size = -beta[-1] * price_scale, group.x @ beta, len(group.surprises)
     moved = kappa + STEP * 1j

@@ -28,7 +28,7 @@ from iolab.dgp.search.funds import from_here_up
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import absorb, least_squares
 from iolab.estimators.core.variance import require_rank, sandwich
-from iolab.estimators.search.fund_data import Markets
+from iolab.estimators.search.shared.fund_data import FundMarkets
 
 LEAST_DENSITY = 0.25
 """A density is kept above this fraction of D_j / markup_j, which a falling density exceeds."""
@@ -71,7 +71,7 @@ class HortacsuSyverson:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        markets, names, prices = Markets.of(sample), sample.names("x"), sample.values("price")
+        markets, names, prices = FundMarkets.of(sample), sample.names("x"), sample.values("price")
         market, markups = markets.market, prices - sample.values("cost")
         if (markups <= 0).any():
             raise DataError(f"fund '{sample.series('fund').iloc[markups.argmin()]}' has no markup")

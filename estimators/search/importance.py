@@ -23,7 +23,7 @@ from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.search import ghk
-from iolab.estimators.search.weitzman_model import WeitzmanModel
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
 def draw_below(bound: Array, log_uniform: Array) -> tuple[Array, Array]:

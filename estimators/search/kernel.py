@@ -20,7 +20,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.search.frequency import draw_shocks
-from iolab.estimators.search.weitzman_model import WeitzmanModel
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
 def contributions(

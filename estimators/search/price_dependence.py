@@ -15,7 +15,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
-from iolab.estimators.search.histories import Histories
+from iolab.estimators.search.shared.histories import Histories
 
 
 @dataclass(frozen=True)

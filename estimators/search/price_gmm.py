@@ -9,7 +9,7 @@ criterion is Pearson's statistic in the counts of the M cells:
 from dataclasses import dataclass
 
 from iolab.dgp.base import Array
-from iolab.estimators.search.quantile_moments import QuantileMoments
+from iolab.estimators.search.shared.quantile_moments import QuantileMoments
 
 
 @dataclass(frozen=True)

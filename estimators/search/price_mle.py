@@ -19,8 +19,8 @@ from iolab.dgp.checks import check_options
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum, minimize, newton
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.search import fixed_sample
-from iolab.estimators.search.fixed_sample import NEGLIGIBLE, Prices, search_estimate
+from iolab.estimators.search.shared import fixed_sample
+from iolab.estimators.search.shared.fixed_sample import NEGLIGIBLE, Prices, search_estimate
 
 
 def contributions(odds: Array, y: Array) -> tuple[Array, Array]:

@@ -21,10 +21,10 @@ from iolab.dgp.numerics.integration import Draws
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.base import Estimate
-from iolab.estimators.search.consideration import Consideration, Group
+from iolab.estimators.search.shared.consideration import Consideration, SetsOfOneSize
 
 
-def simulate(group: Group, price_scale: float, theta: Array) -> tuple[Array, Array]:
+def simulate(group: SetsOfOneSize, price_scale: float, theta: Array) -> tuple[Array, Array]:
     beta = np.append(theta[:-3], -np.exp(theta[-3]))
     scale, spread, size = -beta[-1] * price_scale, np.exp(theta[-1]), len(group.surprises)
     delta, news = group.x @ beta, beta[-1] * group.surprises

@@ -19,7 +19,7 @@ from iolab.dgp.search.rob import cost_targets, distribution, range_per_scale
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.variance import delta_method
-from iolab.estimators.search.fixed_sample import Prices
+from iolab.estimators.search.shared.fixed_sample import Prices
 
 
 @dataclass(frozen=True)

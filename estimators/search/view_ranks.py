@@ -20,7 +20,7 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information, outer_product, require_rank
-from iolab.estimators.search.weitzman_model import search_estimate
+from iolab.estimators.search.shared.weitzman_model import search_estimate
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments.parsing import numbers
+from iolab.experiments.data.parsing import numbers
 
 CLEAN = "unit,year,y,z\nAçaí,1,1.5,1\nAçaí,2,1234.25,2\nB,1,-0.75,3\nB,2,3,4\n"
 MEAN = 309.5

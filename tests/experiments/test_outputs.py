@@ -13,10 +13,11 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments import store, tables
-from iolab.experiments.figures.album import album
-from iolab.experiments.figures.style import settings, style_of
-from iolab.experiments.view import View
+from iolab.experiments.report import tables
+from iolab.experiments.report.figures.album import album
+from iolab.experiments.report.figures.style import settings, style_of
+from iolab.experiments.report.selection import Selection
+from iolab.experiments.results import store
 
 NAME = "a_b&c<i>"
 AWKWARD = [NAME, r"$5 \input{x} 100% #1 ~^|$", '[x] "y" é β 中', "=1+1"]
@@ -78,7 +79,7 @@ def test_the_table_compiles_whatever_the_names(toy, inside):
     mine = dict.fromkeys(AWKWARD, "toy_model.plain")
     results = run("dgp.n=range(4,12)", estimators=mine, replications=3)
     labels = {"mean": r"The mean, $\bar\mu_{1}$", "half": r"$\input{secret}$ {"}
-    (toy / "table.tex").write_text(tables.performance(View.of(results, labels=labels)).latex())
+    (toy / "table.tex").write_text(tables.performance(Selection.of(results, labels=labels)).latex())
     preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (toy / "paper.tex").write_text(preamble + r"\input{table}The end.\end{document}")
     stem = "paper" if inside else "table"
@@ -100,7 +101,7 @@ def test_text_stays_text_in_markdown_and_csv(toy):
 )
 def test_no_label_is_clipped_overlapping_or_a_raw_key(toy, style, sweep):
     mine = {"bounds": "toy_model.bounds", AWKWARD[1]: "toy_model.plain"}
-    view, kinds = View.of(run(*sweep, estimators=mine)), set()
+    view, kinds = Selection.of(run(*sweep, estimators=mine)), set()
     for page, figure in album(view, style_of(style)):
         kinds.add(page.kind)
         with rc_context(settings(style_of(style))):

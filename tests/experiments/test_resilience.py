@@ -161,9 +161,9 @@ def test_two_runs_share_a_cache(process, toy):
 
 def test_a_local_dask_cluster_listens_on_loopback_only_and_gives_the_same_bits(toy):
     pytest.importorskip("distributed")
-    from iolab.experiments.cluster import connect
-    from iolab.experiments.overrides import parse
-    from iolab.experiments.plan import make_plan
+    from iolab.experiments.engine.cluster import connect
+    from iolab.experiments.study.overrides import parse
+    from iolab.experiments.study.plan import make_plan
 
     with connect(make_plan([parse("experiment=toy.yaml"), parse("backend=dask")]).settings):
         listening = [c for c in psutil.Process().net_connections() if c.status == "LISTEN"]

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import iolab
-from iolab.experiments import store
+from iolab.experiments.results import store
 
 HERE = {"backend": "serial", "cache": False}
 RUN = ("run", "experiment=toy.yaml", "backend=serial", "report=false")

@@ -8,9 +8,9 @@ import yaml
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments.paired import MEASURES, linearise, mcse, rmse_difference
-from iolab.experiments.summaries import measures
-from iolab.experiments.verdicts import verdicts
+from iolab.experiments.claims.verdicts import verdicts
+from iolab.experiments.results.paired import MEASURES, linearise, mcse, rmse_difference
+from iolab.experiments.results.summaries import measures
 
 
 def test_summaries_reproduce_rsimsum(real_data):

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 import iolab
-from iolab.experiments import store
-from iolab.experiments.dataset import FORMAT_VERSION
+from iolab.experiments.results import store
+from iolab.experiments.results.dataset import FORMAT_VERSION
 
 STORED = Path(__file__).with_name("stored")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from iolab.experiments import catalogue
+from iolab.experiments.study import catalogue
 
 pytestmark = pytest.mark.slow
 

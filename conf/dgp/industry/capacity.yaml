@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.capacity.Cement
+_target_: iolab.dgp.industry.lumpy_capacity.panel.Cement

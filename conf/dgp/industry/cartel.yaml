@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.cartel.Cartel
+_target_: iolab.dgp.industry.quota_cartel.panel.Cartel

@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.continuous.ContinuousTime
+_target_: iolab.dgp.industry.continuous_time.panel.ContinuousTime

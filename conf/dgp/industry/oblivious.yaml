@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.ladder_panel.ManyFirms
+_target_: iolab.dgp.industry.quality_ladder.panel.ManyFirms

@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.ladder_panel.QualityLadder
+_target_: iolab.dgp.industry.quality_ladder.panel.QualityLadder

@@ -1,1 +1,1 @@
-_target_: iolab.dgp.industry.mover.RandomMover
+_target_: iolab.dgp.industry.random_mover.panel.RandomMover

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.share_bounds.ShareBounds
+_target_: iolab.estimators.demand.bounds.ShareBounds

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.simultaneous.CurveOLS
+_target_: iolab.estimators.demand.curve.CurveOLS

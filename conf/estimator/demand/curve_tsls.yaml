@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.simultaneous.CurveTSLS
+_target_: iolab.estimators.demand.curve.CurveTSLS

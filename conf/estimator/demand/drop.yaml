@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.sparse.DropZeros
+_target_: iolab.estimators.demand.drop_or_laplace.DropZeros

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.sparse.Laplace
+_target_: iolab.estimators.demand.drop_or_laplace.Laplace

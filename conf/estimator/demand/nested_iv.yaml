@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.nested_logit.NestedIV
+_target_: iolab.estimators.demand.nested.NestedIV

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.demand.nested_logit.NestedOLS
+_target_: iolab.estimators.demand.nested.NestedOLS

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.minimum_distance.MinimumDistance
+_target_: iolab.estimators.dynamics.ccp_md.MinimumDistance

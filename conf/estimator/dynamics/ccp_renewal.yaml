@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.finite_dependence.FiniteDependence
+_target_: iolab.estimators.dynamics.ccp_renewal.FiniteDependence

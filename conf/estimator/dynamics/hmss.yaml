@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.forward_simulation.ForwardSimulation
+_target_: iolab.estimators.dynamics.hmss.ForwardSimulation

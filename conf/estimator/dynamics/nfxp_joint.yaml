@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.joint_discount.JointNFXP
+_target_: iolab.estimators.dynamics.nfxp_joint.JointNFXP

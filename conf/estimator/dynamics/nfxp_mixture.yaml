@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.mixture.MixtureNFXP
+_target_: iolab.estimators.dynamics.nfxp_mixture.MixtureNFXP

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.pseudo_likelihood.NestedPseudoLikelihood
+_target_: iolab.estimators.dynamics.ccp_and_npl.NestedPseudoLikelihood

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.capacity_bbl.Inequalities
+_target_: iolab.estimators.industry.lumpy_capacity.bbl.Inequalities

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.capacity_static.FixedStructure
+_target_: iolab.estimators.industry.lumpy_capacity.static.FixedStructure

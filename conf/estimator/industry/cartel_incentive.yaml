@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.cartel_incentive.IncentiveConstraint
+_target_: iolab.estimators.industry.quota_cartel.incentive.IncentiveConstraint

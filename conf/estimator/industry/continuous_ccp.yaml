@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.continuous_ccp.TwoStep
+_target_: iolab.estimators.industry.continuous_time.ccp.TwoStep

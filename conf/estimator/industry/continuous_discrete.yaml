@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.continuous_discrete.DiscreteTime
+_target_: iolab.estimators.industry.continuous_time.discrete.DiscreteTime

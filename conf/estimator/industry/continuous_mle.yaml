@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.continuous_mle.FullSolution
+_target_: iolab.estimators.industry.continuous_time.mle.FullSolution

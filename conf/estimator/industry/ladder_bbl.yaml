@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.ladder_bbl.BBL
+_target_: iolab.estimators.industry.quality_ladder.bbl.BBL

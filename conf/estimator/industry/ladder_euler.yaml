@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.ladder_euler.Euler
+_target_: iolab.estimators.industry.quality_ladder.euler.Euler

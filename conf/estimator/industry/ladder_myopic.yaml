@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.ladder_myopic.Myopic
+_target_: iolab.estimators.industry.quality_ladder.myopic.Myopic

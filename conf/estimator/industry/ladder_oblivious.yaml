@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.ladder_oblivious.ObliviousMoments
+_target_: iolab.estimators.industry.quality_ladder.oblivious.ObliviousMoments

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.mover_myopic.Myopic
+_target_: iolab.estimators.industry.random_mover.myopic.Myopic

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.industry.mover_nfxp.NestedFixedPoint
+_target_: iolab.estimators.industry.random_mover.nfxp.NestedFixedPoint

@@ -1,2 +1,2 @@
-_target_: iolab.estimators.production.revenue.MarkupACF
+_target_: iolab.estimators.production.acf_revenue.MarkupACF
 measure: demand

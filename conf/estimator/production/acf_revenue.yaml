@@ -1,1 +1,1 @@
-_target_: iolab.estimators.production.revenue.MarkupACF
+_target_: iolab.estimators.production.acf_revenue.MarkupACF

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.search.full_information.FullInformationLogit
+_target_: iolab.estimators.search.full_information_logit.FullInformationLogit

@@ -39,7 +39,7 @@ labels:
 model_figures:
   bid_functions: iolab.dgp.auctions.figures.bid_functions
   revenue: iolab.dgp.auctions.figures.revenue
-calibration: {estimator: gpv_boundary, function: iolab.estimators.auctions.calibration.calibrate}
+calibration: {estimator: gpv_boundary, function: iolab.estimators.auctions.shared.calibration.calibrate}
 
 verify:
   - replications=100 dgp.n=200,800 dgp.reserve=0.0

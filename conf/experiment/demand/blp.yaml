@@ -39,7 +39,7 @@ labels:
   estimators.blp.integration: Integration rule
   estimators.blp.nodes: Nodes
   estimators.blp.inner_tolerance: Inner tolerance
-calibration: {estimator: blp, function: iolab.estimators.demand.calibration.calibrate_blp}
+calibration: {estimator: blp, function: iolab.estimators.demand.shared.calibration.calibrate_blp}
 
 # Their weak cost shifter needs far more than 20 markets for the asymptotics to hold, so the
 # large-sample claims are made with a stronger one.

@@ -30,7 +30,7 @@ labels:
   dgp.n: Markets
   dgp.correlation: Correlation of $\xi$ and $\omega$
   dgp.gamma_w: Strength of the cost shifter, $\gamma_w$
-calibration: {estimator: iv, function: iolab.estimators.demand.calibration.calibrate_logit}
+calibration: {estimator: iv, function: iolab.estimators.demand.shared.calibration.calibrate_logit}
 
 verify:
   - replications=200 dgp.n=100,400

@@ -42,7 +42,7 @@ labels:
   dgp.states: States
 model_figures:
   value_and_hazard: iolab.dgp.dynamics.figures.value_and_hazard
-calibration: {estimator: nfxp, function: iolab.estimators.dynamics.calibrate.bus}
+calibration: {estimator: nfxp, function: iolab.estimators.dynamics.shared.calibration.bus}
 
 verify:
   - replications=100 dgp.n=50,400

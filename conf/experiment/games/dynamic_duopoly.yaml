@@ -38,7 +38,7 @@ labels:
   dgp.equilibrium: Equilibrium
   dgp.n: Markets
 model_figures:
-  npl_paths: iolab.estimators.games.figures.npl_paths
+  npl_paths: iolab.estimators.games.shared.figures.npl_paths
 
 verify:
   - replications=100 dgp.equilibrium=2,3 dgp.n=1000

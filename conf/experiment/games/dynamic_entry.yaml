@@ -38,7 +38,7 @@ labels:
   dgp.design: Design
 model_figures:
   equilibrium: iolab.dgp.games.figures.entry_designs
-calibration: {estimator: npl, function: iolab.estimators.games.calibration.calibrate_entry}
+calibration: {estimator: npl, function: iolab.estimators.games.shared.calibration.calibrate_entry}
 
 # The published design, then a game of three firms, whose 40 states a feasible sample can fill.
 verify:

@@ -44,7 +44,7 @@ labels:
   estimators.bbl.paths: Simulated paths
   dgp.entry_cost_change: Rise in the entry cost
 model_figures:
-  industry: iolab.dgp.industry.capacity_figures.industry
+  industry: iolab.dgp.industry.lumpy_capacity.figures.industry
 
 verify:
   - replications=60 dgp.n=400,1600

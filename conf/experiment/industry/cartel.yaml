@@ -41,7 +41,7 @@ labels:
   dgp.synergy: Synergy
   dgp.detection_lag: Detection lag
 model_figures:
-  incentives: iolab.dgp.industry.cartel_figures.incentives
+  incentives: iolab.dgp.industry.quota_cartel.figures.incentives
 
 verify:
   - replications=150 dgp.n=240,960

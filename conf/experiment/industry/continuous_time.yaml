@@ -35,7 +35,7 @@ labels:
   dgp.interval: Sampling interval
   dgp.firms: Firms
 model_figures:
-  aggregation: iolab.dgp.industry.continuous_figures.time_aggregation
+  aggregation: iolab.dgp.industry.continuous_time.figures.time_aggregation
 
 # Every event, then snapshots; the discrete model as they grow fine; and its textbook form.
 verify:

@@ -28,7 +28,7 @@ labels:
   dgp.firms: Firms
   dgp.solver: Equilibrium played
 model_figures:
-  approximation: iolab.dgp.industry.ladder_figures.approximation
+  approximation: iolab.dgp.industry.quality_ladder.figures.approximation
 
 # Markov perfect data; then data from an oblivious equilibrium, where the estimator is right.
 verify:

@@ -32,9 +32,9 @@ labels:
   dgp.periods: Periods
   dgp.firms: Firms
 model_figures:
-  surfaces: iolab.dgp.industry.ladder_figures.surfaces
-  history: iolab.dgp.industry.ladder_figures.history
-  structures: iolab.dgp.industry.ladder_figures.structures
+  surfaces: iolab.dgp.industry.quality_ladder.figures.surfaces
+  history: iolab.dgp.industry.quality_ladder.figures.history
+  structures: iolab.dgp.industry.quality_ladder.figures.structures
 
 # The estimators with exact values; then forward simulation, with enough paths and with too few.
 verify:

@@ -28,7 +28,7 @@ labels:
   dgp.max_firms: Most firms
   dgp.synergy: Mean synergy
 model_figures:
-  consolidation: iolab.dgp.industry.mover_figures.consolidation
+  consolidation: iolab.dgp.industry.random_mover.figures.consolidation
 
 verify:
   - replications=150 dgp.n=200,800

@@ -46,4 +46,4 @@ claims:
   - {kind: biased, estimators: [iv], parameters: [beta_capital], direction: up, by: 0.02}
   - {kind: beats, estimators: [op, lp], parameters: [beta_labor], than: acf, measure: rmse}
 smoke: dgp.n=200
-calibration: {estimator: lp, function: iolab.estimators.production.calibration.calibrate}
+calibration: {estimator: lp, function: iolab.estimators.production.shared.calibration.calibrate}

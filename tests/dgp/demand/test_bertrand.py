@@ -9,7 +9,7 @@ from iolab.dgp.demand.blp import BLPMarkets
 from iolab.dgp.demand.instruments import characteristic_sums, differentiation
 from iolab.dgp.demand.logit import LogitMarkets
 from iolab.dgp.demand.nested import NestedMarkets
-from iolab.dgp.demand.outcomes import Firms, markups, merger_outcomes, product_outcomes
+from iolab.dgp.demand.outcomes import Ownership, markups, merger_outcomes, product_outcomes
 from iolab.dgp.errors import InputError, NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.logit import logit
@@ -60,7 +60,7 @@ def test_each_design_is_an_equilibrium_at_its_own_costs(design):
     draw = design.draw(3, rng)
     demand, data = draw.demand, draw.columns
     costs = design.gamma_constant + design.gamma_x * data["x"] + design.gamma_w * data["w"]
-    firms = Firms.of(demand.market, data["firm_ids"])
+    firms = Ownership.of(demand.market, data["firm_ids"])
     assert np.allclose(markups(demand, firms), demand.prices - costs, atol=1e-10)
     for firm in range(firms.codes.max() + 1):
         own = firms.codes == firm
@@ -83,7 +83,7 @@ def test_compensating_variation_is_the_area_under_demand():
     demand = random_demand(np.random.default_rng(4), 0.5)
     costs, market = demand.prices, demand.market
     before = equilibrium(demand, costs, ownership_of(market, np.arange(7)))
-    outcomes = merger_outcomes(before, costs, Firms.of(market, np.array([0, 0, 0, 1, 0, 0, 1])))
+    outcomes = merger_outcomes(before, costs, Ownership.of(market, np.array([0, 0, 0, 1, 0, 0, 1])))
     rise, path = outcomes["price_change"], (np.arange(200) + 0.5) / 200
     area = np.mean([before.at(before.prices + t * rise).shares * rise for t in path], axis=0)
     assert np.allclose(outcomes["compensating_variation"], np.bincount(market, area)[market])

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 from iolab.dgp.errors import InputError, NotConverged
-from iolab.dgp.industry import capacity_game
-from iolab.dgp.industry.capacity import Cement
-from iolab.dgp.industry.capacity_figures import industry
+from iolab.dgp.industry.lumpy_capacity import game as capacity_game
+from iolab.dgp.industry.lumpy_capacity.figures import industry
+from iolab.dgp.industry.lumpy_capacity.panel import Cement
 
 DGP = Cement()
 

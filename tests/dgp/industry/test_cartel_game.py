@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize_scalar
 
 from iolab.dgp.errors import InputError
-from iolab.dgp.industry.cartel import Cartel
-from iolab.dgp.industry.cartel_figures import incentives
-from iolab.dgp.industry.cartel_game import Market, Punishment
+from iolab.dgp.industry.quota_cartel.figures import incentives
+from iolab.dgp.industry.quota_cartel.game import Market, Punishment
+from iolab.dgp.industry.quota_cartel.panel import Cartel
 
 
 def best_profit(market, output, firm):

@@ -6,10 +6,11 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from iolab.dgp.errors import InputError, NotConverged
-from iolab.dgp.industry import continuous_chain, continuous_game
-from iolab.dgp.industry.continuous import ContinuousTime
-from iolab.dgp.industry.continuous_figures import time_aggregation
-from iolab.dgp.industry.continuous_solver import find_root
+from iolab.dgp.industry.continuous_time import chain as continuous_chain
+from iolab.dgp.industry.continuous_time import game as continuous_game
+from iolab.dgp.industry.continuous_time.figures import time_aggregation
+from iolab.dgp.industry.continuous_time.panel import ContinuousTime
+from iolab.dgp.industry.continuous_time.solver import find_root
 from iolab.dgp.numerics.derivatives import jacobian
 
 DGP = ContinuousTime(competition=2.0, move_rate=1.5, growth_rate=0.3, discount_rate=0.2)

@@ -6,13 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from iolab.dgp.errors import InputError, NotConverged
-from iolab.dgp.industry import ladder_exact, ladder_figures
-from iolab.dgp.industry.ladder import success_chance
-from iolab.dgp.industry.ladder_exact import gauss_jacobi, gauss_seidel
-from iolab.dgp.industry.ladder_oblivious import oblivious, profit_against
-from iolab.dgp.industry.ladder_panel import ManyFirms, QualityLadder
-from iolab.dgp.industry.ladder_states import sorted_states
-from iolab.dgp.industry.ladder_stochastic import stochastic
+from iolab.dgp.industry.quality_ladder import exact as ladder_exact
+from iolab.dgp.industry.quality_ladder import figures as ladder_figures
+from iolab.dgp.industry.quality_ladder.exact import gauss_jacobi, gauss_seidel
+from iolab.dgp.industry.quality_ladder.game import success_chance
+from iolab.dgp.industry.quality_ladder.oblivious import oblivious, profit_against
+from iolab.dgp.industry.quality_ladder.panel import ManyFirms, QualityLadder
+from iolab.dgp.industry.quality_ladder.states import sorted_states
+from iolab.dgp.industry.quality_ladder.stochastic import stochastic
 
 
 class Labelled:

@@ -8,10 +8,10 @@ from scipy.special import logsumexp, softmax
 from scipy.stats import poisson
 
 from iolab.dgp.errors import InputError
-from iolab.dgp.industry.mover import RandomMover
-from iolab.dgp.industry.mover_figures import consolidation, expected_counts
-from iolab.dgp.industry.mover_game import cournot, rescaled
-from iolab.dgp.industry.mover_states import ACTIONS
+from iolab.dgp.industry.random_mover.figures import consolidation, expected_counts
+from iolab.dgp.industry.random_mover.game import cournot, rescaled
+from iolab.dgp.industry.random_mover.panel import RandomMover
+from iolab.dgp.industry.random_mover.states import ACTIONS
 from iolab.dgp.numerics.derivatives import jacobian
 
 SMALL = RandomMover(

@@ -14,8 +14,6 @@ from iolab.dgp.auctions.private_values import FirstPrice, SecondPrice
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.apv import APV
-from iolab.estimators.auctions.bids import Bids
-from iolab.estimators.auctions.calibration import calibrate
 from iolab.estimators.auctions.crra import CRRA
 from iolab.estimators.auctions.deconvolution import Deconvolution
 from iolab.estimators.auctions.dynamic import JofreBonetPesendorfer
@@ -26,6 +24,8 @@ from iolab.estimators.auctions.mle import FirstPriceMLE
 from iolab.estimators.auctions.order_statistic import OrderStatistic
 from iolab.estimators.auctions.price_mle import PriceMLE
 from iolab.estimators.auctions.quantile import Quantile
+from iolab.estimators.auctions.shared.bids import Bids
+from iolab.estimators.auctions.shared.calibration import calibrate
 from iolab.estimators.auctions.snlls import SNLLS
 from iolab.estimators.auctions.unobserved_heterogeneity import UnobservedHeterogeneity
 from iolab.estimators.core.kernel import density, rule_of_thumb

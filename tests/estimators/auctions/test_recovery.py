@@ -19,7 +19,6 @@ from iolab.dgp.errors import MissingColumn
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.auctions.all_bids import AllBids
 from iolab.estimators.auctions.apv import APV
-from iolab.estimators.auctions.backlog import BacklogPanel
 from iolab.estimators.auctions.button import Button
 from iolab.estimators.auctions.crra import CRRA
 from iolab.estimators.auctions.deconvolution import Deconvolution
@@ -28,13 +27,14 @@ from iolab.estimators.auctions.gpv import GPV
 from iolab.estimators.auctions.gpv_asymmetric import AsymmetricGPV
 from iolab.estimators.auctions.haile_hong_shum import HaileHongShum, falling_fit, ordered_means_test
 from iolab.estimators.auctions.haile_tamer import HaileTamer
-from iolab.estimators.auctions.kotlarski import Component, split
 from iolab.estimators.auctions.mle import FirstPriceMLE
 from iolab.estimators.auctions.order_statistic import OrderStatistic
 from iolab.estimators.auctions.price_mle import PriceMLE
 from iolab.estimators.auctions.price_naive import PriceNaive
 from iolab.estimators.auctions.quantile import Quantile
-from iolab.estimators.auctions.snlls import SNLLS, Simulator, criterion
+from iolab.estimators.auctions.shared.backlog import BacklogPanel
+from iolab.estimators.auctions.shared.kotlarski import Component, split
+from iolab.estimators.auctions.snlls import SNLLS, BidSimulator, criterion
 from iolab.estimators.auctions.unobserved_heterogeneity import (
     UnobservedHeterogeneity,
     private_values,
@@ -126,7 +126,7 @@ def test_snlls_is_not_told_the_spread_and_finds_it_from_losing_bids():
 @pytest.mark.parametrize(("sign", "reserve"), [(1, None), (1, 0.9), (-1, None), (-1, -1.3)])
 @pytest.mark.parametrize("ends", [(0.0, np.inf), (0.2, 2.5)])
 def test_the_snlls_gradient(sign, reserve, ends):
-    simulator = Simulator(np.array([[1], [3], [5]]), *rng().random((2, 3, 8)), reserve)
+    simulator = BidSimulator(np.array([[1], [3], [5]]), *rng().random((2, 3, 8)), reserve)
 
     def evaluate(theta):
         values = LogNormal(theta[0], np.exp(theta[1]), *ends, sign)

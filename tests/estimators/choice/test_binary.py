@@ -11,13 +11,13 @@ from iolab.dgp.choice.binary import BinaryChoice, ProbitChoice
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.choice.binary import BinaryLikelihood, LinearProbability
-from iolab.estimators.choice.data import binary_data
 from iolab.estimators.choice.probit_likelihood import (
     ExactLikelihood,
     SimulatedProbit,
     simulated_likelihood,
 )
 from iolab.estimators.choice.probit_moments import ExactMoments, SimulatedMoments, frequency_root
+from iolab.estimators.choice.shared.data import binary_data
 
 SAMPLE = BinaryChoice(n=500, errors="contaminated").simulate(np.random.default_rng(0))
 PROBIT = ProbitChoice(n=300).simulate(np.random.default_rng(0))

@@ -10,10 +10,10 @@ from iolab.dgp.choice.mixed import MixedLogit
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.choice import mixed_msm
-from iolab.estimators.choice.data import Choices
-from iolab.estimators.choice.mixed_likelihood import SimulatedLikelihood
 from iolab.estimators.choice.mixed_msl import MixedLogitMSL, maximize_simulated
 from iolab.estimators.choice.mixed_msm import MixedLogitMSM, Moments
+from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.mixed_likelihood import SimulatedLikelihood
 
 SAMPLE = MixedLogit().simulate(np.random.default_rng(0))
 

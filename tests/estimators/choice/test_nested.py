@@ -7,10 +7,10 @@ from numpy.testing import assert_allclose
 from iolab.dgp.choice.nested import NestedLogit
 from iolab.dgp.errors import DataError, InputError
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.choice.data import Choices
 from iolab.estimators.choice.fiml import FullInformation, contributions
 from iolab.estimators.choice.hausman_mcfadden import LogitWithTest
-from iolab.estimators.choice.nests import Nests
+from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.nests import Nests
 from iolab.estimators.choice.two_stage import TwoStage
 
 SAMPLE = NestedLogit(n=600).simulate(np.random.default_rng(0))

@@ -10,10 +10,10 @@ from iolab.dgp.choice.probit import MultinomialProbit
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.integration import normal_draws, uniform_draws
-from iolab.estimators.choice.data import Choices
 from iolab.estimators.choice.frequency import Frequency, count_wins
 from iolab.estimators.choice.ghk import GHK, contributions, ghk, groups_of
-from iolab.estimators.choice.probit_model import ProbitModel
+from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.probit_model import ProbitModel
 
 SAMPLE = MultinomialProbit().simulate(np.random.default_rng(0))
 THETA = np.array([-0.8, 0.4, 0.3, 0.2, -0.4, 0.5, -0.1])

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
-from iolab.estimators.core.bootstrap import resample
 from iolab.estimators.core.discrete import binary_mle, log_probability, logit_mle
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.optimize import minimize, newton, simplex
 from iolab.estimators.core.regression import absorb, least_squares, two_stage_least_squares
+from iolab.estimators.inference.bootstrap import resample
 
 rng = np.random.default_rng(0)
 N = 400

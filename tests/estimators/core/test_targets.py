@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from iolab.estimators.core.targets import averaged, mean_influence, transformed
+from iolab.estimators.core.delta import averaged, mean_influence, transformed
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])

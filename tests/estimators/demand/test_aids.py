@@ -11,7 +11,7 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.demand.aids import IteratedAIDS
 from iolab.estimators.demand.la_aids import LinearAIDS
 from iolab.estimators.demand.multistage import Multistage
-from iolab.estimators.demand.share_system import Budgets
+from iolab.estimators.demand.shared.share_system import Budgets
 
 RNG = np.random.default_rng(0)
 FOODS = [f"wFood{k}" for k in range(1, 5)]

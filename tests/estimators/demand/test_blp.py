@@ -9,11 +9,11 @@ from iolab.dgp.errors import DataError, InputError, NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.demand.blp import BLP
-from iolab.estimators.demand.blp_model import DemandModel
 from iolab.estimators.demand.blp_mpec import BLPMPEC
 from iolab.estimators.demand.blp_supply import BLPSupply, JointModel
-from iolab.estimators.demand.inversion import METHODS
-from iolab.estimators.demand.tastes import Tastes
+from iolab.estimators.demand.shared.blp_model import DemandModel
+from iolab.estimators.demand.shared.inversion import METHODS
+from iolab.estimators.demand.shared.tastes import Tastes
 
 
 def rng(seed=0):

@@ -11,7 +11,7 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.variance import sandwich
 from iolab.estimators.demand.control_function import ControlFunction
 from iolab.estimators.demand.logit import LogitIV, LogitOLS, logit_equation
-from iolab.estimators.demand.nested_logit import NestedIV, NestedOLS
+from iolab.estimators.demand.nested import NestedIV, NestedOLS
 
 
 def simulate(design):

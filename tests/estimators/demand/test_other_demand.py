@@ -15,9 +15,9 @@ from iolab.dgp.demand.vertical import VerticalMarkets
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.demand.ces import CESIV, CESOLS
+from iolab.estimators.demand.curve import CurveOLS, CurveTSLS
 from iolab.estimators.demand.hotelling import Hotelling, invert
-from iolab.estimators.demand.lined_up import LinedUp
-from iolab.estimators.demand.simultaneous import CurveOLS, CurveTSLS
+from iolab.estimators.demand.shared.lined_up import LinedUp
 from iolab.estimators.demand.vertical import Vertical
 
 RNG = np.random.default_rng(0)

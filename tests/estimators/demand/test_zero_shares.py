@@ -9,10 +9,10 @@ from iolab.dgp.demand.zeros import SparseMarkets
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.discrete import binary_mle
+from iolab.estimators.demand.bounds import LOWER, UPPER, ShareBounds, cubes, utility_bounds
+from iolab.estimators.demand.drop_or_laplace import DropZeros, Laplace, with_zeros
 from iolab.estimators.demand.logit import LogitIV
 from iolab.estimators.demand.pairwise import EPANECHNIKOV, ITS_SLOPE, Pairwise, pair_sums
-from iolab.estimators.demand.share_bounds import LOWER, UPPER, ShareBounds, cubes, utility_bounds
-from iolab.estimators.demand.sparse import DropZeros, Laplace, with_zeros
 
 RNG = np.random.default_rng(0)
 

@@ -13,13 +13,13 @@ from iolab.dgp.dynamics.bus import Buses
 from iolab.dgp.dynamics.entry_exit import Monopolies
 from iolab.dgp.dynamics.patents import Patents
 from iolab.dgp.errors import DataError, InputError
-from iolab.estimators.dynamics.finite_dependence import FiniteDependence
+from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood, PseudoLikelihood
+from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
 from iolab.estimators.dynamics.mpec import MPEC
 from iolab.estimators.dynamics.myopic import Myopic
 from iolab.estimators.dynamics.nfxp import NFXP
-from iolab.estimators.dynamics.problem import reader
-from iolab.estimators.dynamics.pseudo_likelihood import NestedPseudoLikelihood, PseudoLikelihood
-from iolab.estimators.dynamics.readers.bus import product_limit
+from iolab.estimators.dynamics.shared.estimator import reader
+from iolab.estimators.dynamics.shared.readers.bus import product_limit
 
 
 def edited(sample, row, **values):

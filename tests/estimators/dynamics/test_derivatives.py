@@ -11,17 +11,18 @@ from iolab.dgp.dynamics.bus_types import TypedBuses
 from iolab.dgp.dynamics.entry_exit import Monopolies, entry_model
 from iolab.dgp.dynamics.outlook import SIZE, Outlooks
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.estimators.dynamics.ccp_and_npl import PseudoLikelihood
+from iolab.estimators.dynamics.ccp_md import MinimumDistance
+from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
 from iolab.estimators.dynamics.exclusion import Exclusion
-from iolab.estimators.dynamics.finite_dependence import FiniteDependence
-from iolab.estimators.dynamics.joint_discount import JointNFXP
-from iolab.estimators.dynamics.minimum_distance import MinimumDistance
-from iolab.estimators.dynamics.mixture import MixtureLikelihood
 from iolab.estimators.dynamics.mpec import BellmanProgram
 from iolab.estimators.dynamics.nfxp import NFXP, NestedLikelihood
-from iolab.estimators.dynamics.problem import EstimatedTransitions, reader
-from iolab.estimators.dynamics.pseudo_likelihood import PseudoLikelihood
-from iolab.estimators.dynamics.readers.entry_exit import subsidy_effect
-from iolab.estimators.dynamics.two_types import TwoTypes
+from iolab.estimators.dynamics.nfxp_joint import JointNFXP
+from iolab.estimators.dynamics.nfxp_mixture import MixtureLikelihood
+from iolab.estimators.dynamics.shared.estimator import reader
+from iolab.estimators.dynamics.shared.problem import EstimatedTransitions
+from iolab.estimators.dynamics.shared.readers.entry_exit import subsidy_effect
+from iolab.estimators.dynamics.shared.two_types import TwoTypes
 
 MODEL, THETA = bus_model(8, np.array([0.3, 0.5, 0.2]), 0.95), np.array([2.0, 100.0])
 

@@ -9,8 +9,8 @@ import pytest
 
 from iolab.dgp.base import Sample
 from iolab.estimators.dynamics.em_ccp import EMCCP
-from iolab.estimators.dynamics.joint_discount import JointNFXP
-from iolab.estimators.dynamics.mixture import MixtureNFXP
+from iolab.estimators.dynamics.nfxp_joint import JointNFXP
+from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
 
 PAGE = Path(__file__).parents[3] / "docs" / "dynamics" / "own-model.md"
 MODULE, SCRIPT = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)

@@ -13,17 +13,17 @@ from iolab.dgp.dynamics.outlook import Outlooks
 from iolab.dgp.dynamics.patents import Patents
 from iolab.dgp.dynamics.transitions import Transitions
 from iolab.dgp.errors import DataError
+from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood, PseudoLikelihood
+from iolab.estimators.dynamics.ccp_md import MinimumDistance
+from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
 from iolab.estimators.dynamics.em_ccp import EMCCP
 from iolab.estimators.dynamics.exclusion import Exclusion
-from iolab.estimators.dynamics.finite_dependence import FiniteDependence
-from iolab.estimators.dynamics.forward_simulation import ForwardSimulation, simulated_futures
-from iolab.estimators.dynamics.joint_discount import JointNFXP
-from iolab.estimators.dynamics.minimum_distance import MinimumDistance
-from iolab.estimators.dynamics.mixture import MixtureNFXP
+from iolab.estimators.dynamics.hmss import ForwardSimulation, simulated_futures
 from iolab.estimators.dynamics.mpec import MPEC
 from iolab.estimators.dynamics.myopic import Myopic
 from iolab.estimators.dynamics.nfxp import NFXP
-from iolab.estimators.dynamics.pseudo_likelihood import NestedPseudoLikelihood, PseudoLikelihood
+from iolab.estimators.dynamics.nfxp_joint import JointNFXP
+from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
 
 BUS = bus_model(30, np.array([0.3, 0.5, 0.2]), 0.95), np.array([4.0, 30.0])
 MODELS = {

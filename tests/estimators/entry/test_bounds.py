@@ -13,11 +13,11 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.optimize import minimize
 from iolab.estimators.entry.bce import BayesCorrelated
 from iolab.estimators.entry.bounds import CilibertoTamer, exact_bounds
-from iolab.estimators.entry.cells import FEWEST, Cells
-from iolab.estimators.entry.confidence import confidence_set, least_violation
-from iolab.estimators.entry.inequalities import Criterion, violation
-from iolab.estimators.entry.markets import Markets
-from iolab.estimators.entry.simulated_bounds import simulated_bounds
+from iolab.estimators.entry.shared.cells import FEWEST, Cells
+from iolab.estimators.entry.shared.confidence import confidence_set, least_violation
+from iolab.estimators.entry.shared.inequalities import InequalityCriterion, violation
+from iolab.estimators.entry.shared.markets import EntryMarkets
+from iolab.estimators.entry.shared.simulated_bounds import simulated_bounds
 
 
 @pytest.fixture
@@ -36,9 +36,9 @@ def test_simulated_bounds_count_the_equilibria_and_approach_the_exact_ones(rng):
 
 @pytest.mark.parametrize("power", [2, 6])
 def test_the_criterions_derivatives(power, rng):
-    markets = Markets.of(EntryGame(n=500, intercepts=(1.0, 0.5, 0.0)).simulate(rng))
+    markets = EntryMarkets.of(EntryGame(n=500, intercepts=(1.0, 0.5, 0.0)).simulate(rng))
     plain = CilibertoTamer(cells=5).criterion(markets)
-    criterion = Criterion.of(plain.cells, plain.weights, plain.support, power)
+    criterion = InequalityCriterion.of(plain.cells, plain.weights, plain.support, power)
     theta = np.array([0.2, 0.4, 0.1, 0.9, 0.6])
     assert_allclose(criterion(theta)[1], jacobian(lambda x: criterion(x)[0], theta), rtol=1e-5)
     numerical = jacobian(lambda x: criterion.excess(x)[0], theta)
@@ -46,7 +46,7 @@ def test_the_criterions_derivatives(power, rng):
 
 
 def test_cells_hold_every_market_and_none_is_small(rng):
-    markets = Markets.of(EntryGame(n=300, levels=1000).simulate(rng))
+    markets = EntryMarkets.of(EntryGame(n=300, levels=1000).simulate(rng))
     cells = Cells.of(markets, 50)
     assert cells.counts.sum(axis=1).min() >= FEWEST
     assert_allclose(cells.counts.sum(axis=0)[3], markets.active.prod(axis=1).sum())
@@ -57,14 +57,14 @@ def test_cells_hold_every_market_and_none_is_small(rng):
 def test_a_model_of_equalities_gives_the_chi_squared_ellipse(rng):
     # Each firm's entry rate must equal Phi(its intercept): two equalities in two parameters.
     active = rng.random((10_000, 2)) < [0.3, 0.6]
-    cells = Cells.of(Markets.of(Sample(game_frame(active), columns={"x": ()})), 1)
+    cells = Cells.of(EntryMarkets.of(Sample(game_frame(active), columns={"x": ()})), 1)
     signs = np.vstack([np.eye(2), -np.eye(2)])
 
     def support(index, further):
         density = np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)
         return signs @ ndtr(index.T), (signs * density)[..., None]
 
-    criterion = Criterion.of(cells, signs @ [[0, 0, 1, 1], [0, 1, 0, 1]], support)
+    criterion = InequalityCriterion.of(cells, signs @ [[0, 0, 1, 1], [0, 1, 0, 1]], support)
     found = confidence_set(criterion, {}, [np.zeros(2)], 4000, rng)
     critical, rate = found.statistics["critical_value"], active[:, 0].mean()
     assert critical == pytest.approx(5.99, abs=0.4)
@@ -74,7 +74,7 @@ def test_a_model_of_equalities_gives_the_chi_squared_ellipse(rng):
 
 def test_no_point_of_the_set_lies_beyond_its_projections(rng):
     sample = EntryGame().simulate(rng)
-    found, markets = CilibertoTamer().fit(sample, rng), Markets.of(sample)
+    found, markets = CilibertoTamer().fit(sample, rng), EntryMarkets.of(sample)
     criterion = CilibertoTamer().criterion(markets)
     level = found.statistics["criterion"] + found.statistics["critical_value"]
     low, high = np.array(list(found.intervals.values())).T

@@ -19,7 +19,7 @@ from iolab.dgp.entry.private import PrivateEntry
 from iolab.dgp.entry.thresholds import Towns
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.entry import complete, location_nfxp, nfxp, ordered_probit
+from iolab.estimators.entry import location_nfxp, nfxp, ordered_probit
 from iolab.estimators.entry.berry import BerryMSM
 from iolab.estimators.entry.bounds import CilibertoTamer
 from iolab.estimators.entry.count_mle import CountMLE, count_chance
@@ -27,14 +27,15 @@ from iolab.estimators.entry.jia import JiaMSM
 from iolab.estimators.entry.linear import LinearCounts
 from iolab.estimators.entry.location_logit import LocationLogit
 from iolab.estimators.entry.location_two_step import LocationTwoStep
-from iolab.estimators.entry.markets import Markets
 from iolab.estimators.entry.mpec import MPEC
 from iolab.estimators.entry.npl import NPL
-from iolab.estimators.entry.private import PrivateGame
 from iolab.estimators.entry.probit import NaiveProbit
 from iolab.estimators.entry.selection_mle import SelectionMLE
-from iolab.estimators.entry.sites import Sites
-from iolab.estimators.entry.towns import TownData
+from iolab.estimators.entry.shared import complete
+from iolab.estimators.entry.shared.markets import EntryMarkets
+from iolab.estimators.entry.shared.private import PrivateGame
+from iolab.estimators.entry.shared.sites import Sites
+from iolab.estimators.entry.shared.towns import TownData
 from iolab.estimators.entry.two_step import TwoStep
 
 
@@ -56,7 +57,7 @@ def test_outcome_chances_match_enumeration():
     index = np.array([1.2, 0.4, 0.9])
     nash = pure_equilibria(index + np.random.default_rng(0).normal(size=(100_000, 3)), 0.9)
     shares = np.bincount(7 - nash[:, ::-1].argmax(axis=1)) / len(nash)
-    markets = Markets.of(Sample(game_frame(outcomes(3)), columns={"x": ()}))
+    markets = EntryMarkets.of(Sample(game_frame(outcomes(3)), columns={"x": ()}))
     theta, counts = np.append(index, 0.9), outcomes(3).sum(axis=1)
     ordered = complete.chance_and_slopes(partial(complete.ordered_chance, range(3)), markets, theta)
     assert_allclose(ordered[0], shares, atol=0.004)
@@ -65,7 +66,7 @@ def test_outcome_chances_match_enumeration():
 
 
 def test_scores():
-    markets = Markets.of(draw(EntryGame(n=40, intercepts=(1.0, 0.5, 0.2), shocks="logit")))
+    markets = EntryMarkets.of(draw(EntryGame(n=40, intercepts=(1.0, 0.5, 0.2), shocks="logit")))
     orders = [partial(complete.ordered_chance, order) for order in ([0, 1, 2], [2, 1, 0])]
     for contributions, theta in (
         (partial(complete.contributions, [count_chance], markets), [0.5, 0.4, 0.3, 0.6, 0.8]),

@@ -5,7 +5,7 @@ from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
 from iolab.dgp.games.model import Play, at
 from iolab.estimators.games.bbl import ForwardSimulation, simulated_losses
-from iolab.estimators.games.forward import discounted_visits
+from iolab.estimators.games.shared.forward import discounted_visits
 
 GAME = DynamicEntry(firms=3, sizes=(1, 2, 3), discount=0.8)
 

@@ -13,15 +13,15 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.games.als import AsymptoticLeastSquares
 from iolab.estimators.games.epl import EfficientPseudoLikelihood, epl_steps, inactive_value
-from iolab.estimators.games.figures import npl_paths
-from iolab.estimators.games.first_stage import first_stage
-from iolab.estimators.games.likelihood import negative_log_likelihood
 from iolab.estimators.games.mle import ConstrainedLikelihood, EquilibriumProgram
 from iolab.estimators.games.npl import NestedPseudoLikelihood, npl_steps
 from iolab.estimators.games.npl_relaxed import RelaxedNPL
 from iolab.estimators.games.pml import PseudoLikelihood
 from iolab.estimators.games.pob import EntryExitMoments
-from iolab.estimators.games.problem import Problem
+from iolab.estimators.games.shared.figures import npl_paths
+from iolab.estimators.games.shared.first_stage import first_stage
+from iolab.estimators.games.shared.likelihood import negative_log_likelihood
+from iolab.estimators.games.shared.problem import GameProblem
 
 SMALL = DynamicEntry(firms=2, sizes=(1, 2, 4), design=5)
 EXACT = {
@@ -77,7 +77,7 @@ def test_standard_errors_are_the_delta_method_through_the_whole_estimator(
 
 
 def test_an_epl_step_is_the_papers_newton_step_in_choice_values():
-    problem = Problem.of(replace(SMALL, n=3000).simulate(np.random.default_rng(1)))
+    problem = GameProblem.of(replace(SMALL, n=3000).simulate(np.random.default_rng(1)))
     game, start = problem.game, first_stage(problem, "logit").probabilities
 
     def residual(theta, flat):
@@ -147,7 +147,7 @@ def test_a_nearby_equilibrium_is_flagged():
 @pytest.mark.parametrize("shocks", ["logit", "normal"])
 def test_the_constrained_programs_derivatives(shocks):
     dgp, rng = DynamicEntry(firms=3, sizes=(1, 2), shocks=shocks), np.random.default_rng(5)
-    program = EquilibriumProgram(Problem.of(dgp.simulate(rng)))
+    program = EquilibriumProgram(GameProblem.of(dgp.simulate(rng)))
     z, multipliers, along = (
         0.5 * rng.normal(size=102),
         rng.normal(size=96),
@@ -217,7 +217,7 @@ def test_the_compiled_likelihood(shocks, spread):
 
 def test_the_kernel_beats_frequencies_in_a_thin_sample_and_joins_them_in_a_thick_one(population):
     dgp = DynamicEntry(firms=4)
-    problem, truth = Problem.of(dgp.simulate(np.random.default_rng(7))), dgp.equilibrium
+    problem, truth = GameProblem.of(dgp.simulate(np.random.default_rng(7))), dgp.equilibrium
     kernel, frequency = (
         np.sum(
             problem.visits * (first_stage(problem, how).probabilities - truth.probabilities) ** 2

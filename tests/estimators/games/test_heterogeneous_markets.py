@@ -10,12 +10,12 @@ from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.equilibrium import follow_change
 from iolab.dgp.games.market_types import MarketTypes
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.games.chains import Chains, redraw_paths, state_paths
 from iolab.estimators.games.counterfactual import Counterfactual, taylor_step
-from iolab.estimators.games.markets import read_markets
-from iolab.estimators.games.mixture import Mixture
 from iolab.estimators.games.npl_mixture import MixtureNPL
 from iolab.estimators.games.pooling import PoolingTests
+from iolab.estimators.games.shared.chains import StatePaths, redraw_paths, state_paths
+from iolab.estimators.games.shared.markets import read_markets
+from iolab.estimators.games.shared.mixture import Mixture
 
 
 def test_the_mixture_likelihood_and_its_derivatives():
@@ -55,22 +55,22 @@ def test_the_transition_tests_are_sums_of_contingency_tests():
     for name, kind in (("transition_chi2", "pearson"), ("transition_lr", "log-likelihood")):
         peer = [chi2_contingency(table, lambda_=kind) for table in tables]
         assert found[name] == pytest.approx(sum(test.statistic for test in peer))
-    chains = Chains(state_paths(read_markets(sample)), 4)
+    chains = StatePaths(state_paths(read_markets(sample)), 4)
     assert chains.transition_freedom() == sum(test.dof for test in peer)
 
 
 def test_the_variances_of_a_persistent_chain():
     rng, ladder = np.random.default_rng(3), np.array([[0.9, 1], [0.3, 1]])
     paths = np.zeros((400, 2000), dtype=int)
-    chains = Chains(redraw_paths(paths, ladder, rng.random(paths.shape)), 2)
+    chains = StatePaths(redraw_paths(paths, ladder, rng.random(paths.shape)), 2)
     np.testing.assert_allclose(chains.transition[:, 0], [0.9, 0.3], atol=0.005)
     assert chains.steady_variance()[0, 0] == pytest.approx(0.75 * 0.25 * 1.6 / 0.4, rel=0.03)
 
     short = np.zeros((500, 4), dtype=int)
     short[::3, 0] = 1
     paths = redraw_paths(short, ladder, rng.random((1000, *short.shape)))
-    variance = np.mean([Chains(each, 2).conditional_variance(3)[0, 0] for each in paths[:50]])
-    assert Chains(paths, 2).conditional_gap(3)[:, 0].var() == pytest.approx(variance, rel=0.15)
+    variance = np.mean([StatePaths(each, 2).conditional_variance(3)[0, 0] for each in paths[:50]])
+    assert StatePaths(paths, 2).conditional_gap(3)[:, 0].var() == pytest.approx(variance, rel=0.15)
 
 
 def test_a_batch_of_draws_has_the_statistics_of_each():
@@ -83,7 +83,7 @@ def test_a_batch_of_draws_has_the_statistics_of_each():
 
     for number, each in enumerate(drawn):
         for together, alone in zip(
-            statistics(Chains(drawn, 3)), statistics(Chains(each, 3)), strict=True
+            statistics(StatePaths(drawn, 3)), statistics(StatePaths(each, 3)), strict=True
         ):
             np.testing.assert_allclose(together[number], alone, atol=1e-12)
 

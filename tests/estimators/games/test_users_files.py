@@ -7,10 +7,10 @@ import pytest
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.estimators.games.calibration import calibrate_entry
-from iolab.estimators.games.markets import read_markets
 from iolab.estimators.games.npl import NestedPseudoLikelihood
-from iolab.estimators.games.problem import Problem
+from iolab.estimators.games.shared.calibration import calibrate_entry
+from iolab.estimators.games.shared.markets import read_markets
+from iolab.estimators.games.shared.problem import GameProblem
 
 NPL = NestedPseudoLikelihood()
 
@@ -48,7 +48,7 @@ def test_no_move_is_counted_across_a_gap(panel):
 
 
 def test_a_missing_firm_costs_its_market_period_with_a_note(panel):
-    problem = Problem.of(replace(panel, data=panel.data.drop(index=[4, 100])))
+    problem = GameProblem.of(replace(panel, data=panel.data.drop(index=[4, 100])))
     assert problem.visits.sum() == 1798
     assert "2 of 1,800 market-periods" in problem.notes[0]
 

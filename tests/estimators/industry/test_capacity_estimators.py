@@ -6,12 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from iolab.dgp.errors import InputError
-from iolab.dgp.industry.capacity import Cement
-from iolab.estimators.industry.capacity_bbl import Inequalities
-from iolab.estimators.industry.capacity_plants import Plants
-from iolab.estimators.industry.capacity_production import Production
-from iolab.estimators.industry.capacity_static import FixedStructure
-from iolab.estimators.industry.capacity_values import Valuation
+from iolab.dgp.industry.lumpy_capacity.panel import Cement
+from iolab.estimators.industry.lumpy_capacity.bbl import Inequalities
+from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants
+from iolab.estimators.industry.lumpy_capacity.shared.production import Production
+from iolab.estimators.industry.lumpy_capacity.shared.values import RuleValuation
+from iolab.estimators.industry.lumpy_capacity.static import FixedStructure
 
 RNG = np.random.default_rng(0)
 DGP = Cement(n=200)
@@ -36,7 +36,7 @@ def test_a_rich_first_stage_recovers_the_truth_from_the_population(firms, averag
 def test_linear_values_are_the_equilibriums():
     game, play = DGP.games[0], DGP.equilibria[0]
     valuation, theta = (
-        Valuation(DGP.states, play.rule, game.profit, 0.9, None),
+        RuleValuation(DGP.states, play.rule, game.profit, 0.9, None),
         np.array(game.costs[:7]),
     )
     assert_allclose(valuation.values @ np.r_[theta, 1], play.values[21:], rtol=1e-6)
@@ -48,7 +48,7 @@ def test_forward_simulation_converges_to_the_exact_values():
     other = replace(rule, exit=rule.exit + 0.5, move=rule.move + 0.5)
 
     def values(draws):
-        valuation = Valuation(DGP.states, rule, profit, 0.9, draws)
+        valuation = RuleValuation(DGP.states, rule, profit, 0.9, draws)
         return np.array([valuation.values, valuation.visiting(other) @ valuation.payoff(other)])
 
     exact, rng = values(None), np.random.default_rng(0)
@@ -62,7 +62,7 @@ def test_forward_simulation_converges_to_the_exact_values():
 
 def test_one_year_deviations_sum_to_a_lasting_one_to_first_order():
     game, rule = DGP.games[0], DGP.equilibria[0].rule
-    valuation = Valuation(DGP.states, rule, game.profit, 0.9, None)
+    valuation = RuleValuation(DGP.states, rule, game.profit, 0.9, None)
     other = replace(rule, exit=rule.exit + 1e-3, move=rule.move - 1e-3)
     summed, lasting = (valuation.loss(other, lasting) for lasting in (False, True))
     assert np.abs(summed - lasting).max() < 0.01 * np.abs(lasting).max()

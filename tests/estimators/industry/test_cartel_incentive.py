@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from iolab.dgp.errors import InputError
-from iolab.dgp.industry.cartel import Cartel
-from iolab.estimators.industry.cartel_history import History
-from iolab.estimators.industry.cartel_incentive import IncentiveConstraint
+from iolab.dgp.industry.quota_cartel.panel import Cartel
+from iolab.estimators.industry.quota_cartel.incentive import IncentiveConstraint
+from iolab.estimators.industry.quota_cartel.shared.history import CartelHistory
 
 RNG = np.random.default_rng(0)
 SAMPLE = Cartel().simulate(np.random.default_rng(1))
@@ -46,7 +46,7 @@ def test_standard_errors_match_the_jackknife():
 def test_newey_west_counts_gaps_as_time():
     periods, influence = np.array([1.0, 2, 4, 5, 9]), RNG.normal(size=(5, 1))
     kernel = np.maximum(1 - np.abs(periods - periods[:, None]) / 4, 0)
-    found = replace(History.of(SAMPLE), periods=periods).long_run_variance(influence, 3)
+    found = replace(CartelHistory.of(SAMPLE), periods=periods).long_run_variance(influence, 3)
     assert_allclose(found, (influence.T @ kernel @ influence)[0])
 
 

@@ -7,19 +7,19 @@ from scipy.linalg import expm
 
 import iolab
 from iolab.dgp.errors import DataError, MissingColumn
-from iolab.dgp.industry.continuous import ContinuousTime
+from iolab.dgp.industry.continuous_time.panel import ContinuousTime
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.industry.continuous_ccp import (
+from iolab.estimators.industry.continuous_time.ccp import (
+    BeliefValuation,
     TwoStep,
-    Valuation,
     covariance,
     first_stage_terms,
     two_steps,
 )
-from iolab.estimators.industry.continuous_discrete import DiscreteGame, DiscreteTime
-from iolab.estimators.industry.continuous_mle import FullSolution
-from iolab.estimators.industry.continuous_record import Record, read_record
-from iolab.estimators.industry.continuous_solution import full_solution
+from iolab.estimators.industry.continuous_time.discrete import DiscreteGame, DiscreteTime
+from iolab.estimators.industry.continuous_time.mle import FullSolution
+from iolab.estimators.industry.continuous_time.shared.record import Record, read_record
+from iolab.estimators.industry.continuous_time.shared.solution import full_solution
 
 DGP = ContinuousTime(n=100, firms=2, competition=2.0, growth_rate=0.3, move_rate=1.5)
 GAME, CHAIN = DGP.game, DGP.equilibrium.chain
@@ -52,14 +52,14 @@ def test_two_step_errors_match_the_sandwich_of_both_steps_scores():
     first, payoffs, valuation = two_steps(record, terms)
 
     def replies(at):
-        slope, offset = Valuation.of(GAME, terms, at).replies()
+        slope, offset = BeliefValuation.of(GAME, terms, at).replies()
         return slope @ (payoffs + 0.3) + offset
 
     assert_allclose(valuation.sensitivity(payoffs + 0.3), jacobian(replies, first), atol=1e-6)
 
     def scores(both):
         early, late = both[: len(first)], both[len(first) :]
-        slope, offset = Valuation.of(GAME, terms, early).replies()
+        slope, offset = BeliefValuation.of(GAME, terms, early).replies()
         chains = (
             GAME.chain(terms @ early, terms, early[-2:]),
             GAME.chain(slope @ late + offset, slope, early[-2:], drift_last=False),

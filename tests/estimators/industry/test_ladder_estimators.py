@@ -6,16 +6,21 @@ import pytest
 from numpy.testing import assert_allclose
 
 from iolab.dgp.errors import DataError
-from iolab.dgp.industry.ladder_panel import ManyFirms, QualityLadder
+from iolab.dgp.industry.quality_ladder.panel import ManyFirms, QualityLadder
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.industry import ladder_first_stage, ladder_oblivious
-from iolab.estimators.industry.ladder_bbl import BBL, Deviations
-from iolab.estimators.industry.ladder_euler import NAMES, Euler, Valuation
-from iolab.estimators.industry.ladder_first_stage import Play
-from iolab.estimators.industry.ladder_forward import Simulator
-from iolab.estimators.industry.ladder_markets import Markets, fit_technology, move_likelihood
-from iolab.estimators.industry.ladder_myopic import Myopic
-from iolab.estimators.industry.ladder_oblivious import ObliviousMoments
+from iolab.estimators.industry.quality_ladder import oblivious as ladder_oblivious
+from iolab.estimators.industry.quality_ladder.bbl import BBL, Deviations
+from iolab.estimators.industry.quality_ladder.euler import NAMES, Euler, EulerValuation
+from iolab.estimators.industry.quality_ladder.myopic import Myopic
+from iolab.estimators.industry.quality_ladder.oblivious import ObliviousMoments
+from iolab.estimators.industry.quality_ladder.shared import first_stage as ladder_first_stage
+from iolab.estimators.industry.quality_ladder.shared.first_stage import LadderPlay
+from iolab.estimators.industry.quality_ladder.shared.forward import LadderSimulator
+from iolab.estimators.industry.quality_ladder.shared.markets import (
+    LadderMarkets,
+    fit_technology,
+    move_likelihood,
+)
 
 LADDER, MANY = (
     QualityLadder(investment_cost=0.9),
@@ -30,7 +35,7 @@ def rng():
 def population(dgp):
     seen, active = dgp.occupancy.ravel(), dgp.policy.active.ravel()
     technology, investment = np.array([dgp.efficiency, dgp.depreciation]), dgp.policy.investment
-    return Play(dgp.industry, technology, seen, seen * active, active, investment.ravel())
+    return LadderPlay(dgp.industry, technology, seen, seen * active, active, investment.ravel())
 
 
 def truth(dgp):
@@ -46,7 +51,7 @@ def sample():
 @pytest.mark.parametrize("changes", [{}, {"shock": "own"}, {"firms": 1}, {"firms": 4, "rungs": 7}])
 def test_euler_and_bbl_recover_the_costs_from_the_population(changes):
     dgp = replace(LADDER, **changes)
-    assert_allclose(Valuation(population(dgp), 1.0).solve(), truth(dgp), rtol=1e-6)
+    assert_allclose(EulerValuation(population(dgp), 1.0).solve(), truth(dgp), rtol=1e-6)
     # Finitely many inequalities hold on a set as wide as the smallest perturbation.
     found = BBL(None, perturbations=2, scale=0.01, spread=100).second_stage(population(dgp), rng())
     assert_allclose([found.values[name] for name in NAMES[:5]], truth(dgp), rtol=2e-3)
@@ -60,7 +65,7 @@ def test_myopic_recovers_the_costs_of_firms_that_look_one_period_ahead():
         reply = dgp.ladder.best_reply(play.own, profit, *outlook)
         play = replace(play, active=reply.active, investment=reply.investment)
     play = replace(play, stayed=play.seen * play.active)
-    assert_allclose(Valuation(play, Myopic.foresight).solve()[:3], [0.1, 0.5, 2.0], rtol=1e-6)
+    assert_allclose(EulerValuation(play, Myopic.foresight).solve()[:3], [0.1, 0.5, 2.0], rtol=1e-6)
 
 
 def test_oblivious_recovers_the_costs_from_an_oblivious_population():
@@ -104,7 +109,7 @@ def test_a_deviation_is_worth_what_forward_simulation_finds():
 @pytest.mark.parametrize("changes", [{}, {"shock": "own"}, {"firms": 1}])
 def test_compiled_forward_simulation_converges_to_the_exact_values(changes):
     play, source = population(replace(LADDER, **changes)), rng()
-    firm, simulator = Deviations(play), Simulator(play, paths=1000, horizon=150)
+    firm, simulator = Deviations(play), LadderSimulator(play, paths=1000, horizon=150)
     investment, cutoff = 1.5 * play.investment, 0.6 * play.cutoff
     exact = np.empty((len(cutoff), 4))
     exact[firm.inside] = firm.incumbent(investment[firm.inside], cutoff[firm.inside])
@@ -123,7 +128,7 @@ def test_simulated_bbl_nears_the_costs_in_the_population():
 
 @pytest.mark.parametrize("dgp", [LADDER, MANY], ids=["common", "own"])
 def test_the_likelihood_of_moves_has_its_scores_and_finds_the_technology(dgp):
-    markets = Markets.of(replace(dgp, n=1000).simulate(rng()))
+    markets = LadderMarkets.of(replace(dgp, n=1000).simulate(rng()))
     likelihood, at = move_likelihood(markets), np.array([0.3, -0.4])
     assert_allclose(likelihood(at)[1], jacobian(lambda x: likelihood(x)[0], at), atol=1e-7)
     found, influence = fit_technology(markets)
@@ -135,13 +140,13 @@ def test_the_likelihood_of_moves_has_its_scores_and_finds_the_technology(dgp):
 @pytest.mark.parametrize("foresight", [1.0, 0.0])
 def test_the_adjoint_gives_the_slopes_in_the_first_stage(foresight):
     play, draws = population(LADDER), rng()
-    theta = Valuation(play, foresight).solve()
+    theta = EulerValuation(play, foresight).solve()
     names = ("active", "investment", "technology")
-    for name, slope in zip(names, Valuation(play, foresight).slopes(theta), strict=True):
+    for name, slope in zip(names, EulerValuation(play, foresight).slopes(theta), strict=True):
         table = getattr(play, name)
         direction = table * draws.normal(size=len(table))
         up, down = (
-            Valuation(replace(play, **{name: table + step * direction}), foresight).sums(theta)
+            EulerValuation(replace(play, **{name: table + step * direction}), foresight).sums(theta)
             for step in (1e-6, -1e-6)
         )
         assert_allclose(direction @ slope, (up - down) / 2e-6, rtol=1e-3, atol=1e-5)
@@ -153,9 +158,10 @@ def test_the_adjoint_gives_the_slopes_in_the_first_stage(foresight):
 def test_influence_is_what_leaving_a_market_out_changes(dgp, estimates):
     whole = replace(dgp, n=400, periods=15).simulate(rng())
     whole.data["investment"] *= rng().uniform(0.8, 1.2, len(whole.data))  # measured with error
-    values, influence = estimates(Markets.of(whole))[:2]
+    values, influence = estimates(LadderMarkets.of(whole))[:2]
     changes = [
-        values - estimates(Markets.of(replace(whole, data=whole.data.query(f"market != {m}"))))[0]
+        values
+        - estimates(LadderMarkets.of(replace(whole, data=whole.data.query(f"market != {m}"))))[0]
         for m in range(1, 6)
     ]
     misses = np.linalg.norm(changes - influence[:5], axis=0) / np.linalg.norm(changes, axis=0)
@@ -223,7 +229,7 @@ def test_moves_that_the_model_cannot_make_are_named(sample, rows, message):
     extra = pd.DataFrame(rows, columns=["period", "quality", "investment", "next_quality"])
     data = pd.concat([sample.data, extra.assign(market=999, firm=range(len(rows)))])
     with pytest.raises(DataError, match=f"market 999, period 1: .*{message}"):
-        Markets.of(replace(sample, data=data))
+        LadderMarkets.of(replace(sample, data=data))
 
 
 def test_data_that_cannot_identify_the_costs_are_refused(sample):

@@ -7,13 +7,13 @@ from scipy.special import softmax
 
 import iolab
 from iolab.dgp.errors import DataError
-from iolab.dgp.industry.mover import RandomMover
-from iolab.dgp.industry.mover_game import cournot, rescaled
-from iolab.dgp.industry.mover_states import EXIT, IDLE, INNOVATE
+from iolab.dgp.industry.random_mover.game import cournot, rescaled
+from iolab.dgp.industry.random_mover.panel import RandomMover
+from iolab.dgp.industry.random_mover.states import EXIT, IDLE, INNOVATE
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.industry.mover_history import History, read_history
-from iolab.estimators.industry.mover_likelihood import contributions, estimate
-from iolab.estimators.industry.mover_nfxp import NestedFixedPoint
+from iolab.estimators.industry.random_mover.nfxp import NestedFixedPoint
+from iolab.estimators.industry.random_mover.shared.history import MoverHistory, read_history
+from iolab.estimators.industry.random_mover.shared.likelihood import contributions, estimate
 
 DGP = RandomMover(n=80, periods=12, horizon=14)
 
@@ -32,7 +32,7 @@ def population(myopic):
         row[states.option[:, 0, IDLE, 0]] = 1 - np.bincount(states.state[states.owner], row)
     period, option = np.nonzero(chances)
     start = np.zeros(1, dtype=int), states.find(np.array([DGP.initial]))
-    return History(game, period, option, chances[period, option], start)
+    return MoverHistory(game, period, option, chances[period, option], start)
 
 
 @pytest.mark.parametrize("myopic", [False, True])

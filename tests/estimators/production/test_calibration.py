@@ -8,8 +8,8 @@ import pytest
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError, InputError
 from iolab.dgp.production.calibrated import CalibratedFirms
-from iolab.estimators.production.calibration import assumptions, calibrate, firm_options
 from iolab.estimators.production.lp import LevinsohnPetrin
+from iolab.estimators.production.shared.calibration import assumptions, calibrate, firm_options
 
 MADE = CalibratedFirms(
     n=6000,

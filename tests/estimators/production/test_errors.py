@@ -12,17 +12,18 @@ from iolab.dgp.production.gross import GrossOutput
 from iolab.dgp.production.revenue import PriceSetters
 from iolab.dgp.production.selection import ExitingFirms
 from iolab.estimators.core.gmm import efficient_weight
-from iolab.estimators.production import dynamic_panel, results
+from iolab.estimators.production import dynamic_panel
 from iolab.estimators.production.acf import AckerbergCavesFrazer
+from iolab.estimators.production.acf_revenue import MarkupACF
 from iolab.estimators.production.factor_shares import FactorShares
 from iolab.estimators.production.gnr import GandhiNavarroRivers
 from iolab.estimators.production.lp import LevinsohnPetrin
 from iolab.estimators.production.op import OlleyPakes
 from iolab.estimators.production.op_selection import OlleyPakesSelection
-from iolab.estimators.production.panel import Panel
-from iolab.estimators.production.revenue import MarkupACF
-from iolab.estimators.production.technology import Technology
-from iolab.estimators.production.two_step import labor_step
+from iolab.estimators.production.shared import results
+from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.technology import Technology
+from iolab.estimators.production.shared.two_step import labor_step
 from iolab.estimators.production.wooldridge import System
 
 COPIES = 12
@@ -86,7 +87,7 @@ def test_selection_errors_allow_for_the_probit(monkeypatch):
 
 
 def test_wooldridges_slope(firms):
-    panel = Panel.of(replace(firms, data=firms.data.sample(frac=0.8, random_state=0)))
+    panel = FirmPanel.of(replace(firms, data=firms.data.sample(frac=0.8, random_state=0)))
     technology = Technology.of(panel, translog=True)
     first = labor_step(panel, technology, panel.values("materials"), "materials", 2)
     system = System(panel, technology, first.basis, 3)
@@ -96,7 +97,7 @@ def test_wooldridges_slope(firms):
 
 
 def test_windmeijers_correction_is_the_second_steps_response_to_the_first(firms):
-    equations = dynamic_panel.equations_of(Panel.of(firms), 2, system=True)
+    equations = dynamic_panel.equations_of(FirmPanel.of(firms), 2, system=True)
     mean, size = equations.mean, equations.firms
 
     def step(start, weight):

@@ -12,6 +12,7 @@ from iolab.dgp.production.acf_designs import ACFDesigns
 from iolab.dgp.production.panel import firm_years
 from iolab.dgp.production.revenue import PriceSetters
 from iolab.estimators.production.acf import AckerbergCavesFrazer
+from iolab.estimators.production.acf_revenue import MarkupACF
 from iolab.estimators.production.dynamic_panel import DynamicPanel
 from iolab.estimators.production.factor_shares import FactorShares
 from iolab.estimators.production.gnr import GandhiNavarroRivers
@@ -19,7 +20,6 @@ from iolab.estimators.production.linear import OLS, FirstDifferences, FixedEffec
 from iolab.estimators.production.lp import LevinsohnPetrin
 from iolab.estimators.production.op import OlleyPakes
 from iolab.estimators.production.op_selection import OlleyPakesSelection
-from iolab.estimators.production.revenue import MarkupACF
 from iolab.estimators.production.wooldridge import Wooldridge
 
 

@@ -8,15 +8,16 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.production.acf_designs import ACFDesigns
 from iolab.dgp.production.lumpy import LumpyFirms
-from iolab.estimators.production import acf, kernels
-from iolab.estimators.production.markov import LawOfMotion
+from iolab.estimators.production import acf
 from iolab.estimators.production.op import OlleyPakes
-from iolab.estimators.production.panel import Panel
-from iolab.estimators.production.search import cross_products, linear_law_roots, moment_roots
+from iolab.estimators.production.shared import kernels
+from iolab.estimators.production.shared.markov import LawOfMotion
+from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.search import cross_products, linear_law_roots, moment_roots
 
 
 def law_of(sample, degree, lags=1, control=False):
-    panel = Panel.of(sample)
+    panel = FirmPanel.of(sample)
     rows, x = panel.with_lags(lags), panel.matrix("labor", "capital")
     phi = panel.values("materials")
     controls = (panel.values("wage")[rows],) if control else ()

@@ -21,14 +21,14 @@ from iolab.dgp.search.simultaneous import SCALE_PER_SD, SimultaneousSearch, cons
 from iolab.dgp.search.view_ranks import ViewRanks
 from iolab.dgp.search.weitzman import Weitzman
 from iolab.estimators.search import frequency, ghk, honka, importance, kernel, random_cost
-from iolab.estimators.search.consideration import Consideration, groups_of
-from iolab.estimators.search.full_information import FullInformationLogit
-from iolab.estimators.search.histories import Histories
+from iolab.estimators.search.full_information_logit import FullInformationLogit
 from iolab.estimators.search.honka_chintagunta import HonkaChintagunta
 from iolab.estimators.search.price_dependence import PriceDependence
 from iolab.estimators.search.recall import Recall
+from iolab.estimators.search.shared.consideration import Consideration, groups_of
+from iolab.estimators.search.shared.histories import Histories
+from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 from iolab.estimators.search.view_ranks import ViewRankProbit
-from iolab.estimators.search.weitzman_model import WeitzmanModel
 
 THETA = np.array([0.8, 0.3, -0.2, reservation_margin(0.08)])
 

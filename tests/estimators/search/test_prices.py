@@ -15,13 +15,14 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.search.burdett_judd import BurdettJudd
 from iolab.dgp.search.funds import Funds
 from iolab.dgp.search.rob import Rob
-from iolab.estimators.search import fixed_sample, price_mle
+from iolab.estimators.search import price_mle
 from iolab.estimators.search.fund_logit import FundLogit
 from iolab.estimators.search.hong_shum import HongShum
 from iolab.estimators.search.hortacsu_syverson import HortacsuSyverson
 from iolab.estimators.search.price_gmm import PriceGMM
 from iolab.estimators.search.price_mle import PriceMLE
 from iolab.estimators.search.sequential_mle import SequentialMLE
+from iolab.estimators.search.shared import fixed_sample
 
 
 def prices(values):

@@ -1,0 +1,201 @@
+"""Panels of quality-ladder industries, each drawn from its long-run distribution."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from math import inf
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from iolab.dgp.base import Array, Layout, Role, Sample
+from iolab.dgp.checks import check_options, require
+from iolab.dgp.industry.quality_ladder.exact import gauss_jacobi, gauss_seidel
+from iolab.dgp.industry.quality_ladder.game import (
+    COSTS,
+    Industry,
+    Ladder,
+    LadderPolicy,
+    success_chance,
+)
+from iolab.dgp.industry.quality_ladder.motion import Motion
+from iolab.dgp.industry.quality_ladder.oblivious import oblivious
+from iolab.dgp.industry.quality_ladder.stochastic import stochastic
+
+
+@dataclass(frozen=True)
+class QualityLadder:
+    """`n` markets. Quality rises by `quality_step` a rung, and levels off above rung `bend`."""
+
+    n: int = 200
+    periods: int = 25
+    firms: int = 3
+    rungs: int = 6
+    base_quality: float = 0.0
+    quality_step: float = 0.8
+    bend: int = 5
+    market_size: float = 5.0
+    price_slope: float = -1.0
+    marginal_cost: float = 2.0
+    entry_rung: int = 2
+    shock: Literal["common", "own"] = "common"
+    discount: float = 0.925
+    efficiency: float = 1.25
+    depreciation: float = 0.5
+    investment_cost: float = 1.0
+    scrap_value: float = 6.0
+    entry_cost: float = 30.0
+    solver: Literal["gauss_seidel", "gauss_jacobi", "stochastic", "oblivious"] = "gauss_seidel"
+    damping: float = 0.0
+
+    layout: ClassVar[Layout] = Layout(
+        roles={
+            "market": Role("the market", "label"),
+            "period": Role("the period", "integer"),
+            "firm": Role("the firm, or its slot", "label"),
+            "quality": Role("the firm's rung, from 1; 0 if it is not in the market", "integer"),
+            "investment": Role("investment; read only for a firm that stays", blanks=True),
+            "next_quality": Role("its rung next period; 0 if it is then out", "integer"),
+        },
+        key=("market", "period", "firm"),
+        unit="market",
+        together=("market", "period"),
+    )
+
+    def __post_init__(self) -> None:
+        positive = ("quality_step", "market_size", "efficiency")
+        check_options(
+            self,
+            n=(1, inf),
+            periods=(1, inf),
+            rungs=(2, 200),
+            bend=(1, inf),
+            base_quality=(-50, 50),
+            depreciation=(0.001, 0.999),
+            damping=(0, 0.99),
+            **dict.fromkeys(positive + COSTS, (1e-6, inf)),
+        )
+        require(
+            self.industry.shock == "own" or self.solver != "oblivious",
+            "oblivious equilibrium has no common shock: set shock=own",
+        )
+
+    @property
+    def consumers(self) -> float:
+        return self.market_size
+
+    @property
+    def industry(self) -> Industry:
+        linear = self.quality_step * np.arange(1, self.rungs + 1)
+        excess = np.maximum(linear - self.quality_step * self.bend, 0)
+        bent = np.minimum(linear, self.quality_step * self.bend) + np.log(2 - np.exp(-excess))
+        qualities = tuple((self.base_quality + bent).tolist())
+        demand = qualities, self.consumers, self.price_slope, self.marginal_cost
+        return Industry(self.firms, *demand, self.entry_rung, self.shock, self.discount)
+
+    @property
+    def ladder(self) -> Ladder:
+        costs = self.investment_cost, self.scrap_value, self.entry_cost
+        return Ladder(self.industry, self.efficiency, self.depreciation, *costs)
+
+    @cached_property
+    def policy(self) -> LadderPolicy:
+        ladder = self.ladder
+        if self.solver == "stochastic":  # every replication must play the same equilibrium
+            return stochastic(ladder, np.random.default_rng(0))[0]
+        if self.solver == "oblivious":
+            tables, shape = vars(oblivious(ladder).policy).values(), ladder.industry.states.shape
+            return LadderPolicy(*(np.broadcast_to(table, shape).copy() for table in tables))
+        solve = gauss_seidel if self.solver == "gauss_seidel" else gauss_jacobi
+        return solve(ladder, damping=self.damping)
+
+    @cached_property
+    def long_run(self) -> Array:
+        """The distribution of market structures."""
+        success = success_chance(self.efficiency, self.policy.investment)
+        return Motion(self.industry, self.depreciation, self.policy.active, success).long_run()
+
+    @property
+    def occupancy(self) -> Array:
+        """The mean number of a market's slots in each cell."""
+        states = self.industry.states
+        cells, weights = states.cells(states.structures), np.repeat(self.long_run, self.firms)
+        return np.bincount(cells.ravel(), weights, self.policy.value.size).reshape(states.shape)
+
+    @property
+    def truth(self) -> dict[str, float]:
+        policy, weights = self.policy, self.occupancy + 1e-200  # a slot may never be empty
+        paid = self.ladder.entry_paid(policy.continuation[:, 0])
+        return {
+            **{name: getattr(self, name) for name in (*COSTS, "efficiency", "depreciation")},
+            "firm_value": float(np.average(policy.value[:, 1:], weights=weights[:, 1:])),
+            "entry_paid": float(np.average(paid, weights=weights[:, 0] * policy.active[:, 0])),
+        }
+
+    @property
+    def known(self) -> dict[str, Any]:
+        industry = self.industry
+        return asdict(industry) | {"qualities": list(industry.qualities)}
+
+    @property
+    def rows(self) -> int:
+        return self.n * self.periods * self.firms
+
+    def histories(self, markets: int, periods: int, rng: Generator) -> tuple[Array, Array]:
+        """Rungs (markets, periods + 1, slots), and investment (markets, periods, slots)."""
+        industry, policy = self.industry, self.policy
+        states, success = industry.states, success_chance(self.efficiency, policy.investment)
+        rungs = np.empty((markets, periods + 1, self.firms), dtype=np.int64)
+        investment = np.empty((markets, periods, self.firms))
+        rungs[:, 0] = states.structures[rng.choice(len(self.long_run), markets, p=self.long_run)]
+        for t in range(periods):
+            cells, draws = states.cells(rungs[:, t]), rng.random((3, markets, self.firms))
+            active, won = draws[0] < policy.active.take(cells), draws[1] < success.take(cells)
+            fell = (draws[2] if self.shock == "own" else draws[2, :, :1]) < self.depreciation
+            rungs[:, t + 1] = active * industry.moved(rungs[:, t], won.astype(int) - fell)
+            investment[:, t] = active * policy.investment.take(cells)
+        return rungs, investment
+
+    def simulate(self, rng: Generator) -> Sample:
+        rungs, investment = self.histories(self.n, self.periods, rng)
+        market, period, firm = np.indices(investment.shape).reshape(3, -1) + 1
+        columns = {
+            "market": market,
+            "period": period,
+            "firm": firm,
+            "quality": rungs[:, :-1].ravel(),
+            "investment": investment.ravel(),
+            "next_quality": rungs[:, 1:].ravel(),
+        }
+        return Sample(pd.DataFrame(columns), known=self.known)
+
+
+@dataclass(frozen=True)
+class ManyFirms(QualityLadder):
+    """A short ladder without common shocks. `market_size` is per slot: markets grow with firms."""
+
+    n: int = 100
+    firms: int = 4
+    rungs: int = 3
+    base_quality: float = 4.0
+    quality_step: float = 0.7
+    bend: int = 3
+    market_size: float = 1.0
+    marginal_cost: float = 0.0
+    entry_rung: int = 1
+    shock: Literal["common", "own"] = "own"
+    efficiency: float = 2.0
+    scrap_value: float = 8.0
+
+    @property
+    def consumers(self) -> float:
+        return self.market_size * self.firms
+
+    @cached_property
+    def error_bound(self) -> float:
+        return oblivious(self.ladder).error_bound(np.random.default_rng(0))
+
+    @property
+    def truth(self) -> dict[str, float]:
+        return super().truth | {"error_bound": self.error_bound}

@@ -1,0 +1,4 @@
+"""What the methods of `choice` share, and what serves the chapter as a whole.
+
+May import what its chapter may.
+"""

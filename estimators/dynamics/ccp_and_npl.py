@@ -1,0 +1,79 @@
+"""The pseudo-likelihood of Aguirregabiria and Mira (2002), in one step (`ccp`) or to convergence.
+
+Valuing a policy P makes choice values linear, v = Z(P) theta + e(P), so theta is a logit's:
+
+    theta_k = argmax sum_sj n_sj log logit(Z(P_k-1) theta + e(P_k-1))
+    P_k = logit(Z(P_k-1) theta_k + e(P_k-1))
+
+P_0 is the first stage. Every step is asymptotically the MLE, and a fixed point solves the MLE's
+first-order conditions exactly.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from numpy.random import Generator
+
+from iolab.dgp.base import Array
+from iolab.dgp.checks import check_options
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.discrete import logit_mle
+from iolab.estimators.dynamics.shared.first_stage import TwoStepEstimator
+from iolab.estimators.dynamics.shared.inference import likelihood_estimate, log_logit, scoring_step
+from iolab.estimators.dynamics.shared.problem import Problem
+
+
+@dataclass(frozen=True)
+class LogitStep:
+    """A logit fitted to the counts, with choice values regressors . theta + offset."""
+
+    theta: Array
+    regressors: Array
+    log_policy: Array
+    failure: str
+
+    @classmethod
+    def of(
+        cls, problem: Problem, regressors: Array, offset: Array, start: Array | None = None
+    ) -> "LogitStep":
+        seen, names = problem.visits > 0, problem.model.names
+        if start is None:
+            start = scoring_step(problem, problem.pooled_shares, regressors, offset)
+        fit = logit_mle(regressors[seen], problem.counts[seen], offset[seen], start, names)
+        return cls(
+            fit.estimates, regressors, log_logit(regressors @ fit.estimates + offset), fit.failure
+        )
+
+    def report(self, problem: Problem, valued: Array | None = None, failure: str = "") -> Estimate:
+        return likelihood_estimate(
+            problem, self.theta, self.log_policy, self.regressors, self.failure or failure, valued
+        )
+
+
+@dataclass(frozen=True)
+class PseudoLikelihood(TwoStepEstimator):
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        policy = self.first(problem).probabilities
+        return LogitStep.of(problem, *problem.model.linear_values(policy)).report(problem, policy)
+
+
+@dataclass(frozen=True)
+class NestedPseudoLikelihood(TwoStepEstimator):
+    """It has converged when a step moves no choice probability by more than `tolerance`."""
+
+    tolerance: float = 1e-9
+    max_iterations: int = 200
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_options(self, tolerance=(1e-14, 1), max_iterations=(1, inf))
+
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        policy, theta = self.first(problem).probabilities, None
+        for _ in range(self.max_iterations):
+            step = LogitStep.of(problem, *problem.model.linear_values(policy), theta)
+            before, policy, theta = policy, np.exp(step.log_policy), step.theta
+            if step.failure or np.abs(policy - before).max() <= self.tolerance:
+                return step.report(problem)
+        return step.report(problem, failure=f"no fixed point in {self.max_iterations} iterations")

@@ -1,0 +1,42 @@
+"""Hotz and Miller's (1993) inversion, fitted by minimum distance.
+
+Log odds reveal differences of choice values, which are linear in theta once the first stage P
+is valued:
+
+    log P(s, j) = Z(s, j; P) theta + e(s, j; P) + a constant for each state
+
+Weighted least squares with Omega_s = n_s (diag P_s - P_s P_s') is the efficient choice
+(Pesendorfer and Schmidt-Dengler 2008). The first stage enters the standard errors through the
+left side only, since the valuation's derivative in P is zero at the truth.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.variance import invert_information
+from iolab.estimators.dynamics.shared.first_stage import TwoStepEstimator
+from iolab.estimators.dynamics.shared.inference import (
+    centre,
+    cross,
+    policy_shifts,
+    report,
+    transition_effect,
+)
+from iolab.estimators.dynamics.shared.problem import Problem
+
+
+@dataclass(frozen=True)
+class MinimumDistance(TwoStepEstimator):
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        first, model = self.first(problem), problem.model
+        policy = first.probabilities
+        regressors, offset = model.linear_values(policy)
+        x, weights = centre(policy, regressors), problem.visits[:, None] * policy
+        loadings = weights[:, :, None] * x @ invert_information(cross(weights, x, x), model.names)
+        theta = np.tensordot(np.where(model.available, first.logs - offset, 0.0), loadings)
+        covariance = first.variance(problem, first.pull(loadings))
+        effect = transition_effect(problem, policy, x, policy_shifts(problem, policy, theta))
+        return report(problem, theta, covariance, effect)

@@ -1,0 +1,87 @@
+"""Nested fixed point for a finite mixture (Keane and Wolpin 1997): one solution for each type.
+
+A unit's score is its types' scores weighted by its posterior. Mixtures have local maxima, so
+the search starts from three splits of the fit without types, sized by how far units' own
+scores spread. Errors are BHHH over units.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit
+
+from iolab.dgp.base import Array
+from iolab.dgp.errors import NotConverged
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.mle import maximize_likelihood
+from iolab.estimators.dynamics.nfxp import NestedLikelihood
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
+from iolab.estimators.dynamics.shared.inference import centre, rough_start, with_likelihood
+from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.two_types import TwoTypes
+
+STARTING_LOG_ODDS = (0.0, -1.5, 1.5)
+
+
+class MixtureLikelihood:
+    def __init__(self, types: TwoTypes) -> None:
+        self.types = types
+        self.parts = [NestedLikelihood(model, types.problem.counts) for model in types.models]
+
+    def __call__(self, z: Array) -> tuple[Array, Array]:
+        """Each unit's log-likelihood and score."""
+        units = self.types.histories.shape[0]
+        try:
+            for part in self.parts:
+                part.solve(z[:-1])
+        except NotConverged:
+            return np.full(units, -np.inf), np.zeros((units, len(z)))
+        logs = [part.solution.log_probabilities for part in self.parts]
+        self.posterior, values = self.types.posterior(logs, z[-1])
+        scores = self.scores([part.slopes for part in self.parts])
+        return values, np.column_stack([scores, self.posterior[:, 1] - expit(z[-1])])
+
+    def scores(self, slopes: list[Array]) -> Array:
+        """Units' scores at the last z, from each type's slopes of choice values."""
+        own = [
+            self.types.by_unit(centre(part.solution.probabilities, slope))
+            for part, slope in zip(self.parts, slopes, strict=True)
+        ]
+        return self.posterior[:, :1] * own[0] + self.posterior[:, 1:] * own[1]
+
+    def transition_scores(self) -> Array:
+        problem, solutions = self.types.problem, [part.solution for part in self.parts]
+        if problem.first_step is None:
+            return np.zeros((len(self.posterior), 0))
+        flows = [(each.probabilities, problem.transition_flows(each.values)) for each in solutions]
+        return self.scores([problem.model.accumulate(*pair) for pair in flows])
+
+
+@dataclass(frozen=True)
+class MixtureNFXP(DynamicEstimator):
+    """`varies` names the parameter in which the types differ; by default the model's first."""
+
+    varies: str | None = None
+
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        types = TwoTypes.of(problem, self.varies)
+        pooled = NestedLikelihood(problem.model, problem.counts)
+        theta, k = pooled.maximize(rough_start(problem)).x, types.varies
+        score, information = types.leanings(pooled.solution.probabilities, pooled.slopes)
+        gap = 2 * np.sqrt((score @ score) / (information @ information))
+
+        likelihood, fits = MixtureLikelihood(types), []
+        for log_odds in STARTING_LOG_ODDS:
+            start = np.array([*theta, theta[k] + gap * expit(-log_odds), log_odds])
+            start[k] -= gap * expit(log_odds)
+            fits.append(maximize_likelihood(likelihood, start))
+        best = min(fits, key=lambda fit: (bool(fit.failure), -fit.log_likelihood))
+        if failure := types.degenerate(best.estimates) or best.failure:
+            return types.report(best.estimates, None, np.zeros(0), failure)
+
+        scores = likelihood(best.estimates)[1]
+        covariance = best.covariance("bhhh", (*types.models[0].names, "share_high"))
+        effect = -covariance @ scores.T @ likelihood.transition_scores()
+        fit = types.report(best.estimates, covariance, effect, "")
+        return with_likelihood(fit, problem, best.log_likelihood)

@@ -1,0 +1,152 @@
+"""Standard errors that allow for estimated transitions, and the report of a fit.
+
+Near the truth, every estimator here matches choice probabilities P = logit(v) to the data with
+weights Omega_s = n_s (diag P_s - P_s P_s'). With X = dv/dtheta and D = dv/dphi,
+
+    d theta / d phi = -(X' Omega X)^-1 X' Omega D
+
+Choices and moves are uncorrelated martingale differences, so their variances add (Murphy and
+Topel 1985, with no cross term).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import eigvalsh
+
+from iolab.dgp.base import Array
+from iolab.dgp.numerics.logit import logit
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.variance import invert_information, require_rank
+from iolab.estimators.dynamics.shared.problem import Problem
+
+
+def log_logit(values: Array) -> Array:
+    """log P from choice values (states, choices), exact where P underflows."""
+    return values - logit(values)[1][:, None]
+
+
+def centre(policy: Array, slopes: Array) -> Array:
+    """Slopes of choice values (states, choices, any) as slopes of log probabilities."""
+    return slopes - policy[:, None, :] @ slopes
+
+
+def cross(weights: Array, left: Array, right: Array) -> Array:
+    """sum_sj weights[s, j] left[s, j] right[s, j]'."""
+    size = weights.size
+    weighted = left.reshape(size, left.shape[2]) * weights.reshape(size, 1)
+    return weighted.T @ right.reshape(size, right.shape[2])
+
+
+def scoring_step(problem: Problem, policy: Array, regressors: Array, offset: Array) -> Array:
+    """A start for a logit's search: one step of reweighted least squares from `policy`."""
+    x, expected = centre(policy, regressors), problem.visits[:, None] * policy
+    gap = np.where(policy > 0, np.log(np.where(policy > 0, policy, 1.0)) - offset, 0.0)
+    target = np.tensordot(expected * (gap - 1) + problem.counts, x)
+    return np.linalg.lstsq(cross(expected, x, x), target)[0]
+
+
+def rough_start(problem: Problem) -> Array:
+    """The start of every full-solution search: a scoring step from the sample's pooled shares."""
+    policy = problem.pooled_shares
+    return scoring_step(problem, policy, *problem.model.linear_values(policy))
+
+
+def transition_effect(problem: Problem, policy: Array, slopes: Array, shifts: Array) -> Array:
+    """d theta / d phi, from X = `slopes` and D = `shifts`."""
+    expected, scores = problem.visits[:, None] * policy, centre(policy, slopes)
+    return -np.linalg.solve(cross(expected, scores, scores), cross(expected, scores, shifts))
+
+
+def policy_shifts(problem: Problem, policy: Array, theta: Array) -> Array:
+    """D for choice values that follow `policy` from tomorrow."""
+    model = problem.model
+    values, _ = model.valuation(policy, model.features @ theta + model.shock_payoffs(policy))
+    flows = problem.transition_flows(values)
+    return model.accumulate(policy, flows) if flows.size else flows
+
+
+def separation(problem: Problem, policy: Array, slopes: Array, names: Sequence[str]) -> str:
+    """Why a likelihood has no maximum, if it has none; an unidentified parameter raises."""
+    available = problem.model.available
+    even = available / available.sum(axis=1, keepdims=True)
+    # Differences from one choice make a slope that never varies exactly zero.
+    slopes = slopes - slopes[np.arange(len(slopes)), available.argmax(axis=1)][:, None]
+    spread, information = (
+        cross(problem.visits[:, None] * shares, centre(shares, slopes), centre(shares, slopes))
+        for shares in (even, policy)
+    )
+    require_rank(spread, names, "is not identified in the states that the data visit")
+    if np.isfinite(information).all() and eigvalsh(information, spread)[0] > 1e-10:
+        return ""
+    return "perfect separation: the state predicts some choices exactly, so no MLE exists"
+
+
+def likelihood_estimate(
+    problem: Problem,
+    theta: Array,
+    log_policy: Array,
+    slopes: Array,
+    failure: str,
+    valued: Array | None = None,
+) -> Estimate:
+    """Report a maximum of the likelihood with BHHH errors, as Rust (1987) does.
+
+    A pseudo-likelihood gives the policy that it `valued`. Its errors are the same, since the
+    valuation's derivative in that policy is zero (Aguirregabiria and Mira 2002).
+    """
+    policy, names = np.exp(log_policy), problem.model.names
+    if failure := separation(problem, policy, slopes, names) or failure:
+        return Estimate.of(names, theta, failure=failure, notes=problem.notes)
+    scores = centre(policy, slopes)
+    covariance = invert_information(cross(problem.counts, scores, scores), names)
+    shifts = policy_shifts(problem, policy if valued is None else valued, theta)
+    effect = transition_effect(problem, policy, slopes, shifts)
+    seen = problem.counts > 0
+    fit = with_likelihood(
+        report(problem, theta, covariance, effect), problem, problem.counts[seen] @ log_policy[seen]
+    )
+    return replace(fit, details={"choice_probabilities": lambda: _table(problem, policy)})
+
+
+def with_likelihood(fit: Estimate, problem: Problem, of_choices: Array | float) -> Estimate:
+    of_moves = problem.first_step.log_likelihood if problem.first_step else 0.0
+    statistics = {
+        "log_likelihood": float(of_choices + of_moves),
+        "choice_log_likelihood": float(of_choices),
+        "observations": float(problem.visits.sum()),
+    }
+    return replace(fit, statistics=statistics)
+
+
+def report(
+    problem: Problem,
+    theta: Array,
+    covariance: Array,
+    effect: Array,
+    names: Sequence[str] | None = None,
+) -> Estimate:
+    """Add the first step's variance to `covariance`, then its estimates and the targets.
+
+    Targets are functions of the model's own parameters, so other `names` go without them.
+    """
+    size, moves = len(theta), problem.transition_covariance
+    loading = np.vstack([effect, np.eye(len(moves))])
+    joint = loading @ moves @ loading.T
+    joint[:size, :size] += covariance
+    fit = Estimate.of(names or problem.model.names, theta, joint[:size, :size], notes=problem.notes)
+    if (first := problem.first_step) and first.names:
+        fit = fit.plus(Estimate.of(first.names, first.estimates, moves))
+    if problem.targets and names is None:
+        for name, (value, gradient) in problem.targets(problem, theta).items():
+            variance = np.array([[gradient @ joint @ gradient]])
+            fit = fit.plus(Estimate.of([name], np.array([value]), variance))
+    return fit
+
+
+def _table(problem: Problem, policy: Array) -> pd.DataFrame:
+    state, choice = np.indices(policy.shape).reshape(2, -1)
+    counts, fitted = problem.counts.ravel(), policy.ravel()
+    return pd.DataFrame({"state": state, "choice": choice, "count": counts, "probability": fitted})

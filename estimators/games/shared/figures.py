@@ -1,0 +1,33 @@
+"""NPL's path near each of the duopoly's equilibria. It runs an estimator, so it is not in dgp."""
+
+from itertools import islice
+
+import numpy as np
+
+from iolab.dgp.games.duopoly import Duopoly
+from iolab.dgp.games.linearisation import Linearisation
+from iolab.dgp.plots import Layer, Panel
+from iolab.estimators.games.npl import npl_steps
+from iolab.estimators.games.shared.problem import GameProblem
+
+
+def npl_paths(dgp: Duopoly) -> list[Panel]:
+    """NPL on an infinite sample from each equilibrium, started slightly off the truth."""
+    gaps, errors, rounds = [], [], np.arange(1, 41)
+    # It must treat the firms differently: NPL would keep symmetric beliefs symmetric.
+    nudge = 0.02 * np.array([[1, 0], [1, -1], [0, 1], [-1, 0]])
+    for number in (1, 2, 3):
+        play = dgp.solve(number)
+        visits = 1e4 * play.steady_state[:, None]
+        problem = GameProblem(dgp.game, ("1", "2"), np.ones(1), visits, visits * play.probabilities)
+        steps = list(islice(npl_steps(problem, play.probabilities + nudge), len(rounds)))
+        radius = Linearisation(play, dgp.theta).spectral_radius
+        label = f"Data from equilibrium {number} (radius {radius:.2f})"
+        gap = [np.abs(step.beliefs.probabilities - play.probabilities).max() for step in steps]
+        gaps.append(Layer("line", rounds, gap, label))
+        errors.append(Layer("line", rounds, [step.theta[1] for step in steps], label))
+    errors.append(Layer("reference", rounds[[0, -1]], [dgp.competition] * 2))
+    return [
+        Panel("NPL's beliefs", "Iteration", "Largest error in a probability", gaps, log_y=True),
+        Panel("NPL's estimate", "Iteration", "Competition effect", errors),
+    ]

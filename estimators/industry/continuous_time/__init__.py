@@ -1,0 +1,4 @@
+"""Estimators of entry and exit in continuous time.
+
+May import what its chapter may, and no other model.
+"""

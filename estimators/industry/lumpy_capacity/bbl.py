@@ -1,0 +1,161 @@
+"""Ryan's (2012) use of the inequality estimator of Bajari, Benkard and Levin (2007).
+
+1. Estimate demand, production costs and, in each regime, the policies (`capacity_policies`).
+2. No incumbent gains by following a perturbed exit, band or target rule:
+
+       g(theta) = V(state; estimated rules) - V(state; its own rule perturbed) >= 0
+       theta    = argmin sum over observed states and perturbations of min(g, 0)^2
+
+   V is linear in theta, so forward simulation runs once (`capacity_values`).
+3. A probit of entry on its estimated value gives the entry cost in each regime.
+4. Solve the game in both regimes, starting from the estimated policies, and compare welfare.
+
+Perturbations are a fraction of a first-stage standard error, so they shrink as the sample grows
+and the inequalities close in on one point. Consistency needs the paths to grow too. The variance
+has no practical formula, so `iolab fit` bootstraps markets.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+from numpy.random import Generator
+
+from iolab.dgp.base import Array, Sample, named
+from iolab.dgp.checks import check_options, conform, require_memory
+from iolab.dgp.errors import NotConverged
+from iolab.dgp.industry.lumpy_capacity.game import CapacityCosts, CapacityGame, welfare_changes
+from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, symmetric_states
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.discrete import binary_mle
+from iolab.estimators.core.violations import least_violation
+from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants, known_discount
+from iolab.estimators.industry.lumpy_capacity.shared.policies import fit_rule, perturbations
+from iolab.estimators.industry.lumpy_capacity.shared.production import Production, product_market
+from iolab.estimators.industry.lumpy_capacity.shared.values import RuleValuation
+
+NAMES = CapacityCosts._fields[:7]
+FIRST_STAGE_BIAS = (
+    "the first stage biases the costs of investment, adjustment and exit, and their bootstrap "
+    "intervals cover too rarely; `iolab run experiment=capacity dgp.n=MARKETS` shows by how much"
+)
+SCALES = {"exit": "scrap_sd", "band": "adjustment_sd", "target": "target_scale"}
+
+
+def incumbents_costs(losses: dict[str, Array]) -> Array:
+    """Two passes. A rule's losses grow with the spread of its shock, so the second pass weighs
+    them by its inverse: otherwise noise in exit would drown what investment reveals.
+    """
+    weights = dict.fromkeys(losses, 1.0)
+    for _ in range(2):
+        weighted = np.vstack([losses[rule] * weights[rule] for rule in losses])
+        theta, _ = least_violation(weighted, NAMES, "lower step")
+        spreads = {rule: theta[NAMES.index(name)] for rule, name in SCALES.items()}
+        weights = {rule: 1 / abs(spread) for rule, spread in spreads.items()}
+    for rule, spread in spreads.items():
+        if spread <= 0:
+            raise NotConverged(f"{SCALES[rule]} is estimated below zero: the data are too few")
+    return theta
+
+
+def entry_costs(worth: Array, counts: Array) -> tuple[Array, float]:
+    """The mean in each regime and the spread, from entry values (regimes, entrants' states)."""
+    unit, regimes = np.abs(worth).max(), np.repeat(np.eye(2), worth.shape[1], axis=0)
+    entries, trials = counts[..., 1:].sum(axis=2).ravel(), counts.sum(axis=2).ravel()
+    x = np.column_stack([-regimes, worth.ravel() / unit])
+    names = ["entry_cost", "entry_cost_change", "entry_sd"]
+    fit = binary_mle(x, entries, trials, "normal", names=names)
+    if fit.failure or fit.estimates[2] <= 0:
+        raise NotConverged(fit.failure or "entry does not rise with its estimated value")
+    spread = unit / fit.estimates[2]
+    return spread * fit.estimates[:2], float(spread)
+
+
+@dataclass(frozen=True)
+class Inequalities:
+    """`paths` start from each state; null takes their limit. A `horizon` of null simulates until
+    the discount factor has fallen to 0.001. `step` is the perturbations' size, in standard errors.
+
+    A deviation lasts one year, and its losses are summed along the simulated paths. To first
+    order that is the loss from a `lasting` one, which needs paths of its own and, to rise above
+    their noise, a far larger step.
+
+    `degree` is that of the first stage's polynomials. Consistency needs it to grow with the
+    sample: null takes 3 at 10,000 plant-years a regime, and one more for each tenfold.
+    `average_states` sums each perturbation's inequalities over the observed states before
+    squaring, which leaves fewer and less noisy ones.
+    """
+
+    paths: int | None = 500
+    horizon: int | None = None
+    lasting: bool = False
+    degree: int | None = None
+    step: float = 0.1
+    average_states: bool = False
+
+    def __post_init__(self) -> None:
+        check_options(self, paths=(1, inf), horizon=(1, inf), degree=(2, 6), step=(1e-3, 10))
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        states = symmetric_states(
+            conform("capacities", sample.known.get("capacities"), tuple[float, ...]),
+            conform("firms", sample.known.get("firms"), int),
+        )
+        plants, discount = Plants.of(sample), known_discount(sample)
+        counts, production = plants.moves(states), Production.of(plants)
+        markets = [product_market(production.estimates, regime) for regime in (0, 1)]
+        outcomes = [market.expected(states.plants) for market in markets]
+        values = self.solve(states, counts, [(p[:, 0], cs) for p, cs in outcomes], discount, rng)
+        values |= named(production.names, production.estimates[2:])
+        return Estimate(values, notes=(FIRST_STAGE_BIAS,))
+
+    def draws(self, firms: int, discount: float, rng: Generator) -> Array | None:
+        if self.paths is None:
+            return None
+        horizon = self.horizon or int(np.ceil(np.log(1e-3) / np.log(discount)))
+        require_memory(8 * self.paths * horizon * firms, f"{self.paths:,} paths of {horizon} years")
+        return rng.random((self.paths, horizon, firms))
+
+    def solve(
+        self,
+        states: CapacityStates,
+        counts: Array,
+        outcomes: list[tuple[Array, Array]],
+        discount: float,
+        rng: Generator,
+    ) -> dict[str, float]:
+        """From each regime's counts of moves, and its profit and consumer surplus by state."""
+        valuations, entrants = [], states.configurations
+        automatic = np.clip(np.round(np.log10(counts[:, entrants:].sum() / 2)) - 1, 2, 6)
+        degree = self.degree or int(automatic)
+        draws = self.draws(states.levels.shape[1], discount, rng)
+        losses: dict[str, list[Array]] = {rule: [] for rule in SCALES}
+        for regime, label in enumerate(("before the regulation", "under the regulation")):
+            fitted = fit_rule(states, counts[regime], degree, label)
+            valuation = RuleValuation(states, fitted, outcomes[regime][0], discount, draws)
+            visits = counts[regime, entrants:].sum(axis=1, keepdims=True)
+            for rule, others in perturbations(
+                states, fitted, counts[regime].sum(axis=1), self.step
+            ).items():
+                lost = np.array([valuation.loss(each, self.lasting) for each in others])
+                if self.average_states:
+                    losses[rule].append((lost * visits).sum(axis=1))
+                else:
+                    losses[rule].extend((lost * np.sqrt(visits))[:, visits[:, 0] > 0])
+            valuations.append(valuation)
+        theta = incumbents_costs({rule: np.vstack(parts) for rule, parts in losses.items()})
+        worth = np.array([valuation.entry_value(theta) for valuation in valuations])
+        means, spread = entry_costs(worth, counts[:, :entrants])
+
+        start, welfare = counts[0].sum(axis=1) / counts[0].sum(), []
+        for valuation, outcome, mean in zip(valuations, outcomes, means, strict=True):
+            game = CapacityGame(
+                states, *outcome, CapacityCosts._make([*theta, mean, spread]), discount
+            )
+            values = np.r_[np.zeros(entrants), valuation.values @ np.r_[theta, 1]]
+            welfare.append(game.welfare(game.solve(valuation.rule.policy(states), values), start))
+        return {
+            **welfare_changes(*welfare),
+            "entry_cost_change": float(means[1] - means[0]),
+            **named(CapacityCosts._fields, [*theta, means[0], spread]),
+        }

@@ -1,0 +1,106 @@
+"""Forward simulation of one firm's value on the ladder (Bajari, Benkard and Levin 2007, 3.3).
+
+Rivals' exit and entry, every investment's outcome and depreciation are drawn. The firm's own
+scrap draw is integrated out: a path goes on, weighted by the chance that the firm is still in.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+
+from iolab.dgp.base import Array
+from iolab.dgp.checks import require_memory
+from iolab.dgp.industry.quality_ladder.game import success_chance
+from iolab.estimators.industry.quality_ladder.shared.first_stage import LadderPlay
+
+
+class LadderSimulator:
+    def __init__(self, play: LadderPlay, paths: int, horizon: int) -> None:
+        industry, states = play.industry, play.industry.states
+        size = industry.firms * (16.0 * paths * horizon + 64.0 * len(play.seen))
+        require_memory(size, f"{paths:,} paths of {horizon:,} periods")
+        self.play, self.shape = play, (horizon, paths, industry.firms)
+        self.own, lanes = play.own, np.arange(industry.rungs + 1)
+        rivals = states.rivals_cells(np.arange(len(play.seen)))
+        self.rungs = (rivals % len(lanes)).astype(np.uint32)
+        # One uniform decides a rival's period: below the first it succeeds, above the second it
+        # is out.
+        self.thresholds = np.stack([(play.active * play.success)[rivals], play.active[rivals]], -1)
+        # By rung and depreciation: where success, failure and exit lead.
+        moves = industry.moved(lanes[:, None, None], np.array([[1, 0, 0], [0, -1, 0]]))
+        self.moves = (moves * [1, 1, 0]).astype(np.uint32)
+        self.joined, self.offsets = (
+            states.joined.astype(np.uint32),
+            states.offsets.astype(np.uint32),
+        )
+
+    def draw(self, rng: Generator) -> tuple[Array, Array]:
+        """Uniforms, and whether each slot depreciates: both (periods, paths, slots)."""
+        shocks = self.shape if self.play.industry.shock == "own" else (*self.shape[:2], 1)
+        fell = rng.random(shocks, dtype=np.float32) < self.play.technology[1]
+        falls = fell.view(np.uint8).repeat(self.shape[2] // shocks[2], axis=2)
+        return rng.random(self.shape, dtype=np.float32), falls
+
+    def value(
+        self, start: int, investment: Array, cutoff: Array, draws: tuple[Array, Array]
+    ) -> Array:
+        """Coefficients of (1, xi, kappa, kappa_e) in the value, from one cell, of these policies.
+
+        From an empty slot it is the value of entering, before the entry cost.
+        """
+        industry, inside = self.play.industry, self.own > 0
+        out = np.exp(-cutoff) * inside
+        flows = industry.profit.ravel(), -investment * (1 - out), (1 + cutoff) * out
+        success = success_chance(self.play.technology[0], investment)
+        firm = np.column_stack([*flows, industry.discount * (1 - out), success])
+        tables = self.thresholds, self.rungs, self.own, self.moves, self.joined, self.offsets
+        negligible = industry.discount ** self.shape[0]
+        return np.array([*_discounted_flows(start, firm, *tables, *draws, negligible), 0.0])
+
+
+@njit(cache=True)
+def _discounted_flows(
+    start: int,
+    firm: Array,
+    thresholds: Array,
+    rungs: Array,
+    own: Array,
+    moves: Array,
+    joined: Array,
+    offsets: Array,
+    uniforms: Array,
+    falls: Array,
+    negligible: float,
+) -> tuple[float, float, float]:
+    """Means over paths of the first three columns of `firm`, discounted by its fourth.
+
+    Paths advance together, since each one's look-ups wait on each other. Indices are unsigned to
+    spare the tests for negative ones.
+    """
+    periods, paths, slots = uniforms.shape
+    cells, weights = np.empty(paths, dtype=np.uint32), np.empty(paths)
+    for p in range(paths):
+        cells[p], weights[p] = start, 1 / paths
+    first = second = third = 0.0
+    for t in range(periods):
+        left = 0.0
+        for p in range(paths):
+            cell, weight, rivals = cells[p], weights[p], np.uint64(0)
+            first += weight * firm[cell, 0]
+            second += weight * firm[cell, 1]
+            third += weight * firm[cell, 2]
+            weights[p] = weight * firm[cell, 3]
+            left += weights[p]
+            for j in range(slots - 1):
+                u = uniforms[t, p, j]
+                outcome = np.uint64(u >= thresholds[cell, j, 0]) + np.uint64(
+                    u >= thresholds[cell, j, 1]
+                )
+                rung = moves[rungs[cell, j], falls[t, p, j], outcome]
+                rivals = np.uint64(joined[offsets[j] + rivals, rung])
+            outcome = np.uint64(uniforms[t, p, slots - 1] >= firm[cell, 4])
+            rung = moves[np.uint64(own[cell]), falls[t, p, slots - 1], outcome]
+            cells[p] = rivals * np.uint64(len(moves)) + rung
+        if left < negligible:
+            break
+    return first, second, third

@@ -1,0 +1,167 @@
+"""A panel of quality-ladder industries as arrays, and the technology that moves firms.
+
+A firm that stays rises a rung with probability a x / (1 + a x), and falls one with probability
+delta. The researcher sees only the net move, so a market-period's likelihood is a mixture over
+whether the shock fell, on all its firms at once or on each apart.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from iolab.dgp.base import Array, Sample
+from iolab.dgp.checks import require_memory
+from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.industry.quality_ladder.game import Industry, success_chance
+from iolab.estimators.core.mle import maximize_likelihood
+from iolab.estimators.core.variance import group_sums
+
+_CLUSTERS = 20
+
+
+@dataclass(frozen=True)
+class LadderMarkets:
+    """Rows are market-periods and columns are slots; a slot without a row in the file is empty."""
+
+    industry: Industry
+    rungs: Array
+    following: Array
+    investment: Array
+    cluster: Array  # (rows,) the market; where markets are few, a stretch of one
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "LadderMarkets":
+        facts = [fact.name for fact in fields(Industry)]
+        if absent := [name for name in facts if name not in sample.known]:
+            raise DataError(f"the quality ladder needs known.{absent[0]}")
+        industry = Industry(**{name: sample.known[name] for name in facts})
+        market, labels = sample.codes("market")
+        period = sample.values("period")
+        order = np.lexsort((period, market))
+        market, period = market[order], period[order]
+        rungs, following = (sample.values(role)[order] for role in ("quality", "next_quality"))
+        investment = sample.values("investment", blanks=True)[order]
+        investment = np.where((rungs > 0) & (following > 0), investment, 0.0)
+
+        def refuse(bad: Array, problem: str) -> None:
+            if bad.any():
+                at = bad.argmax()
+                raise DataError(f"market {labels[market[at]]}, period {period[at]:.0f}: {problem}")
+
+        for role, column in (("quality", rungs), ("next_quality", following)):
+            refuse(
+                (column < 0) | (column > industry.rungs) | (column % 1 != 0),
+                f"'{sample.names(role)[0]}' must be a whole number from 0 to {industry.rungs}, "
+                "the number of rungs in known.qualities",
+            )
+        refuse(~(investment >= 0), "the investment of a firm that stays is blank or negative")
+        first = np.append(True, (np.diff(market) != 0) | (np.diff(period) != 0))
+        row, used = np.cumsum(first) - 1, (rungs > 0) | (following > 0)
+        before: Array = np.cumsum(used) - used
+        slot: Array = before - before[first][row]
+        refuse(
+            used & (slot >= industry.firms),
+            f"there are more incumbents and entrants than known.firms={industry.firms}",
+        )
+        require_memory(400.0 * (row[-1] + 1) * industry.firms, "a slot for each of known.firms")
+        tables = np.zeros((3, row[-1] + 1, industry.firms))
+        tables[:, row[used], slot[used]] = rungs[used], following[used], investment[used]
+        market, period = market[first], period[first]
+        now, then = tables[:2].astype(np.int64)
+        refuse(
+            (np.diff(market) == 0)
+            & (np.diff(period) == 1)
+            & (np.sort(then[:-1]) != np.sort(now[1:])).any(axis=1),
+            "its next qualities are not the next period's qualities; is a firm's row missing?",
+        )
+        cluster, notes = _clusters(market)
+        markets = cls(industry, now, then, tables[2], cluster, notes)
+        markets._check(refuse)
+        return markets
+
+    def _check(self, refuse: Callable[[Array, str], None]) -> None:
+        failed, succeeded = self.explanations()
+        possible: Any = failed | succeeded & (self.investment > 0)
+        refuse(
+            ~possible.any(axis=0).all(axis=1),
+            "a firm moves more than one rung, rises without investing, or enters neither on "
+            f"known.entry_rung={self.industry.entry_rung} nor just below it",
+        )
+        if self.industry.shock == "common":
+            refuse(
+                ~possible.all(axis=2).any(axis=0),
+                "no one shock explains every firm's move, as when one rises and another falls; "
+                "set known.shock=own if firms depreciate apart",
+            )
+        inside, active = self.rungs > 0, self.following > 0
+        events = {
+            "invests": (self.investment > 0) & (self.rungs < self.industry.rungs),
+            "exits": inside & ~active,
+            "enters": ~inside & active,
+            "declines to enter an empty slot": ~inside & ~active,
+        }
+        for event, happened in events.items():
+            if not happened.any():
+                raise DataError(f"no firm ever {event}, so the costs are not identified")
+
+    def explanations(self) -> tuple[Array, Array]:
+        """(shock or none, rows, slots): whether a failure fits each move, and whether a success."""
+        steps = np.array([-1, 0, 1])[:, None, None]
+        fits = (self.industry.moved(self.rungs, steps) == self.following) | (self.following == 0)
+        return fits[:2], fits[1:]
+
+    def totals(self, rows: Array) -> Array:
+        """Sums of market-periods by cluster."""
+        return group_sums(rows, self.cluster)
+
+
+def _clusters(market: Array) -> tuple[Array, tuple[str, ...]]:
+    lengths = np.bincount(market)
+    if len(lengths) >= _CLUSTERS:
+        return market, ()
+    pieces = -(-_CLUSTERS // len(lengths))
+    position = np.arange(len(market)) - (np.cumsum(lengths) - lengths)[market]
+    stretch = market * pieces + position * pieces // lengths[market]
+    note = f"with few markets, standard errors treat {pieces} stretches of each as independent"
+    return np.unique(stretch, return_inverse=True)[1], (note,)
+
+
+def move_likelihood(markets: LadderMarkets) -> Callable[[Array], tuple[Array, Array]]:
+    """Log-likelihoods and scores by market-period, in (log a, logit delta)."""
+    rows, slots = markets.rungs.shape
+    width = slots if markets.industry.shock == "common" else 1  # the slots that share a shock
+    # Sums over a short last axis are slow, so the groups go last.
+    failed, succeeded = (
+        np.ascontiguousarray(fits.reshape(2, -1, width).transpose(0, 2, 1), dtype=float)
+        for fits in markets.explanations()
+    )
+    investment, change = markets.investment.reshape(-1, width).T.copy(), succeeded - failed
+    together = np.ones(slots // width)
+
+    def contributions(theta: Array) -> tuple[Array, Array]:
+        success, fall = success_chance(np.exp(theta[0]), investment), expit(theta[1])
+        each = failed + change * success
+        joint = each.prod(axis=1) * np.array([[fall], [1 - fall]])
+        slopes = (change * (success * (1 - success)) / np.maximum(each, 1e-300)).sum(axis=1)
+        total = joint.sum(axis=0)
+        with np.errstate(divide="ignore", invalid="ignore"):  # a trial step may leave the support
+            terms = np.log(total), (joint * slopes).sum(axis=0) / total, joint[0] / total - fall
+        sums = np.reshape(terms, (3, rows, -1)) @ together
+        return sums[0], sums[1:].T
+
+    return contributions
+
+
+def fit_technology(markets: LadderMarkets) -> tuple[Array, Array]:
+    """Maximum likelihood estimates of (a, delta), and their influence by cluster."""
+    typical = markets.investment[markets.investment > 0].mean()
+    found = maximize_likelihood(move_likelihood(markets), np.array([-np.log(typical), 0.0]))
+    efficiency, fall = np.exp(found.estimates[0]), expit(found.estimates[1])
+    if found.failure or not (1e-4 < efficiency * typical < 1e4 and 1e-6 < fall < 1 - 1e-6):
+        raise NotConverged("the firms' moves are too few to tell investment from depreciation")
+    influence = markets.totals(found.influence(("efficiency", "depreciation")))
+    return np.array([efficiency, fall]), influence * [efficiency, fall * (1 - fall)]

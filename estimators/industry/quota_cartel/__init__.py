@@ -1,0 +1,4 @@
+"""Estimators of Igami and Sugaya's (2022) quota cartel.
+
+May import what its chapter may, and no other model.
+"""

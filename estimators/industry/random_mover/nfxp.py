@@ -1,0 +1,20 @@
+"""Igami and Uetake (2020, section 4.3): solve the game at each trial value of the parameters.
+
+One mover a period and a last period make the equilibrium unique, so the likelihood is a function
+of the parameters. One backward pass gives it and its scores; see `mover_likelihood`.
+"""
+
+from dataclasses import dataclass
+
+from numpy.random import Generator
+
+from iolab.dgp.base import Sample
+from iolab.estimators.base import Estimate
+from iolab.estimators.industry.random_mover.shared.history import read_history
+from iolab.estimators.industry.random_mover.shared.likelihood import estimate
+
+
+@dataclass(frozen=True)
+class NestedFixedPoint:
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        return estimate(read_history(sample), myopic=False)

@@ -1,0 +1,81 @@
+"""Bootstrap samples, drawn as the layout says: whole units, or blocks of consecutive periods."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from iolab.dgp.base import Array, Sample
+from iolab.dgp.errors import DataError
+
+
+def _draw_rows(codes: Array, drawn: Array, units: int) -> tuple[Array, Array]:
+    """The rows of the drawn units, and for each the number of its draw."""
+    order, sizes = np.argsort(codes, kind="stable"), np.bincount(codes, minlength=units)
+    copy = np.repeat(np.arange(len(drawn)), sizes[drawn])
+    within = np.arange(len(copy)) - (np.cumsum(sizes[drawn]) - sizes[drawn])[copy]
+    return order[(np.cumsum(sizes) - sizes)[drawn][copy] + within], copy
+
+
+def resample(
+    sample: Sample, unit: str | None, rng: Generator, nested: tuple[str, ...] = ()
+) -> Sample:
+    """Draw units with replacement (rows, without a unit). Each copy is a new unit.
+
+    So are the labels `nested` in it. Further tables that have the unit's column follow it.
+    """
+    if unit is None or not sample.has(unit):
+        rows = rng.integers(len(sample.data), size=len(sample.data))
+        return replace(sample, data=sample.data.iloc[rows].reset_index(drop=True))
+    column, labels = sample.names(unit)[0], pd.Index(sample.codes(unit)[1])
+    drawn = rng.integers(len(labels), size=len(labels))
+
+    def redraw(table: pd.DataFrame) -> pd.DataFrame:
+        if column not in table:
+            return table
+        table = table[table[column].isin(labels)]
+        rows, copy = _draw_rows(labels.get_indexer(table[column]), drawn, len(labels))
+        table = table.iloc[rows].reset_index(drop=True)
+        table[column] = copy
+        for name in (name for role in nested for name in sample.names(role) if name in table):
+            table[name] = table.groupby([column, name]).ngroup()
+        return table
+
+    tables = {name: redraw(table) for name, table in sample.tables.items()}
+    return replace(sample, data=redraw(sample.data), tables=tables)
+
+
+def block_length(periods: int) -> int:
+    """n^(1/3) is the rate that suits a variance (Hall, Horowitz and Jing 1995)."""
+    return max(round(periods ** (1 / 3)), 1)
+
+
+def resample_blocks(sample: Sample, period: str, rng: Generator) -> Sample:
+    """The circular block bootstrap (Politis and Romano 1992). Periods keep their labels."""
+    codes, labels = sample.codes(period)
+    size, length = len(labels), block_length(len(labels))
+    starts = rng.integers(size, size=-(-size // length))
+    drawn = (starts[:, None] + np.arange(length)).ravel()[:size] % size
+    rows, place = _draw_rows(codes, drawn, size)
+    data = sample.data.iloc[rows].reset_index(drop=True)
+    data[sample.names(period)[0]] = labels[place]
+    return replace(sample, data=data)
+
+
+def redraw(sample: Sample, rng: Generator) -> Sample:
+    """One bootstrap sample."""
+    layout = sample.layout
+    if layout.resampling == "units":
+        return resample(sample, layout.unit, rng, layout.nested)
+    if layout.resampling == "none" or layout.period is None:
+        raise DataError("these data cannot be resampled")
+    return resample_blocks(sample, layout.period, rng)
+
+
+def drawn_by(sample: Sample) -> str:
+    """What `redraw` draws, in words."""
+    layout = sample.layout
+    if layout.resampling == "blocks" and layout.period:
+        return f"blocks of {block_length(len(sample.codes(layout.period)[1]))} periods"
+    return layout.unit if layout.unit and sample.has(layout.unit) else "row"

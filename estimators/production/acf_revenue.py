@@ -1,0 +1,78 @@
+"""ACF under imperfect competition, with De Loecker and Warzynski's (2012) markups.
+
+With demand q = q_industry - eta (p - p_industry) + u and the markup mu = eta / (eta - 1),
+revenue deflated by the industry's price index is
+
+    r = (b_l l + b_k k + omega) / mu + (q_industry + u) / eta + e.
+
+Treating r as output estimates at best b / mu, and so a markup of one whatever the truth (Bond,
+Hashemi, Kaplan and Zoch 2021). Industry output's coefficient gives eta, and so undoes that (Klette
+and Griliches 1996; De Loecker 2011). Quantities need no correction.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from iolab.dgp.base import Array, Sample
+from iolab.dgp.checks import check_options
+from iolab.dgp.errors import DataError, MissingColumn, NotConverged
+from iolab.estimators.base import Estimate
+from iolab.estimators.production.acf import AckerbergCavesFrazer
+from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.results import ProxyFit
+from iolab.estimators.production.shared.technology import Technology
+
+
+def undo_demand(fit: ProxyFit) -> tuple[Array, Array]:
+    """b = (revenue coefficients) / (1 - 1 / eta), where 1 / eta is the last; and its influence."""
+    kept = 1 - fit.coefficients[-1]
+    if kept <= 0:
+        raise NotConverged("industry output's coefficient exceeds one: demand would be inelastic")
+    b = fit.coefficients[:-1] / kept
+    return b, (fit.influence[:, :-1] + np.outer(fit.influence[:, -1], b)) / kept
+
+
+@dataclass(frozen=True)
+class MarkupACF:
+    """`measure` is deflated revenue, that with the demand correction, or quantity (`output`).
+
+    The wage joins the first stage, since with demand shocks inputs alone do not reveal revenue.
+    """
+
+    measure: Literal["revenue", "demand", "quantity"] = "revenue"
+    degree: int = 2
+    markov_degree: int = 3
+
+    def __post_init__(self) -> None:
+        check_options(self, degree=(1, 8), markov_degree=(1, 5))
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        if sample.has("revenue"):
+            sample.values("revenue")  # refuses blanks, on which the mean markup would fail
+            if self.measure != "quantity":
+                columns = {**sample.columns, "output": sample.names("revenue")}
+                sample = replace(sample, columns=columns)
+        elif self.measure == "quantity":
+            raise MissingColumn("quantities in 'output' need 'revenue' too (set columns.revenue)")
+        panel, acf = FirmPanel.of(sample), AckerbergCavesFrazer(self.degree, self.markov_degree)
+        fixed = ("capital", "industry_output") if self.measure == "demand" else ("capital",)
+        technology = Technology.of(panel, capital=fixed)
+        first = acf.first_stage(panel, technology, "materials", "wage")
+        fit, report = acf.second_stage(panel, technology, first)
+        if self.measure == "demand":
+            fit = ProxyFit(panel, Technology.of(panel), *undo_demand(fit), fit.noise)
+        if (markups := fit.markups()) is None:
+            raise DataError("columns.wage must name one wage for each labour column")
+
+        # The mean markup is b_l times the means of 1 / share and of exp(noise).
+        relative, noise = markups / markups.mean(), np.exp(fit.noise) / np.exp(fit.noise).mean()
+        by_phi = first.through_phi((relative - noise)[:, None])
+        error = panel.by_firm(relative + noise - 2) + first.influence(panel, by_phi)[:, 0]
+        labor = slice(technology.labors)
+        error = error / len(panel) + fit.influence[:, labor].sum(1) / fit.coefficients[labor].sum()
+        mean = float(markups.mean())
+        markup = Estimate({"markup": mean}, {"markup": abs(mean) * float(np.linalg.norm(error))})
+        return fit.estimate(**report).plus(markup)

@@ -1,0 +1,82 @@
+"""A sample of firm-years in calendar order, with its lags."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from iolab.dgp.base import Array, Sample
+from iolab.dgp.errors import DataError
+from iolab.estimators.core.variance import group_sums
+
+
+@dataclass(frozen=True)
+class FirmPanel:
+    """Rows sorted by firm and year. `firm` holds the codes 0, 1, ... of `labels`."""
+
+    sample: Sample
+    order: Array | slice
+    firm: Array
+    year: Array
+    labels: Array
+
+    @classmethod
+    def of(cls, sample: Sample) -> "FirmPanel":
+        firm, labels = sample.codes("firm")
+        year = sample.values("year")
+        if len(labels) < 2:
+            raise DataError("a panel needs at least two firms")
+        if (year != np.round(year)).any():
+            raise DataError(f"column '{sample.names('year')[0]}' must hold whole years")
+        key = firm * (np.ptp(year) + 1) + (year - year.min())
+        order = slice(None) if (np.diff(key) > 0).all() else np.argsort(key)
+        panel = cls(sample, order, firm[order], year[order], labels)
+        if len(twice := np.flatnonzero(np.diff(key[order]) == 0)):
+            label, when = labels[panel.firm[twice[0]]], panel.year[twice[0]]
+            raise DataError(f"firm {label} has two rows for the year {when:.0f}")
+        return panel
+
+    def __len__(self) -> int:
+        return len(self.firm)
+
+    def names(self, *roles: str) -> list[str]:
+        return [name for role in roles for name in self.sample.names(role)]
+
+    def values(self, role: str, *, blanks: bool = False) -> Array:
+        values = self.sample.values(role, blanks=blanks)[self.order]
+        if np.isinf(values).any():
+            name = self.sample.names(role)[0]
+            raise DataError(f"column '{name}' has infinite values; leave the log of zero blank")
+        return values
+
+    def matrix(self, *roles: str) -> Array:
+        for role in roles:
+            if not self.sample.names(role):
+                raise DataError(f"columns.{role} must name at least one column")
+        matrix = side_by_side(*(self.sample.matrix(role)[self.order] for role in roles))
+        if not (finite := np.isfinite(matrix).all(axis=0)).all():
+            raise DataError(f"column '{self.names(*roles)[finite.argmin()]}' has infinite values")
+        return matrix
+
+    def with_lags(self, lags: int = 1) -> Array:
+        """The rows whose firm is seen in each of the `lags` years before: row - j is lag j."""
+        same = self.firm[lags:] == self.firm[:-lags]
+        rows = lags + np.flatnonzero(same & (self.year[lags:] - self.year[:-lags] == lags))
+        if not len(rows):
+            raise DataError(f"no firm is seen in {lags + 1} consecutive years")
+        return rows
+
+    def by_firm(self, values: Array, rows: Array | slice = slice(None)) -> Array:
+        """Each firm's sum of values that belong to `rows`."""
+        return group_sums(values, self.firm[rows], len(self.labels))
+
+
+def side_by_side(*blocks: Array) -> Array:
+    """Vectors and matrices as one matrix stored by column, which is how it is read."""
+    parts = [np.atleast_2d(block.T) for block in blocks]
+    joined = np.empty((sum(map(len, parts)), len(blocks[0])))
+    return np.concatenate(parts, out=joined).T
+
+
+def take(matrix: Array, rows: Array) -> Array:
+    """Rows of a matrix stored by column, stored by column."""
+    return matrix.T.take(rows, axis=-1).T

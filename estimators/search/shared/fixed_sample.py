@@ -1,0 +1,143 @@
+"""What the estimators of Burdett and Judd's model share.
+
+The lowest and highest prices estimate the ends of the support at rate n, so they are taken as
+known. With prices rescaled to y in [0, 1], w = 1 - F(y), and b_k = k q_k / q_1 summing to B,
+
+    d(w) = 1 + sum_{k>1} b_k w^(k-1) = (1 + B) / (1 + B y),    r = top - (top - low) (1 + B) / B
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.polynomial import polyval
+
+from iolab.dgp.base import Array, Sample, curve
+from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.search.burdett_judd import cutoffs_of, markup_quantile, numbered, shares_of
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import transformed
+
+NEGLIGIBLE = 1e-7
+
+
+@dataclass(frozen=True)
+class Prices:
+    low: float
+    top: float
+    y: Array  # ascending and rescaled, without the prices at either end
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(cls, sample: Sample, parameters: int) -> "Prices":
+        prices = np.sort(sample.values("price"))
+        if (distinct := len(np.unique(prices))) < parameters + 3:
+            raise DataError(f"too few distinct prices: {distinct} for {parameters + 2} parameters")
+        low, top = prices[0], prices[-1]
+        if low <= 0:
+            raise DataError(f"'{sample.names('price')[0]}' must be positive, not {low:g}")
+        inner, tied = prices[(low < prices) & (prices < top)], len(prices) - distinct
+        notes = (f"{tied} prices repeat another, although the model has no ties",) if tied else ()
+        return cls(low, top, (inner - low) / (top - low), notes)
+
+    @property
+    def least_total(self) -> float:
+        """The B at which the marginal cost is zero."""
+        return self.top / self.low - 1
+
+    def margin(self, odds: Array) -> float:
+        """top - r."""
+        return (self.top - self.low) * (1 + 1 / odds.sum())
+
+    def empirical_cutoffs(self, count: int) -> tuple[Array, Array]:
+        """The integrals of F (1 - F)^k under the sample's F, and each price's influence on them."""
+        size, k = len(self.y), np.arange(1, count + 1)
+        gaps = (self.top - self.low) * np.diff(self.y, append=1.0)[:, None]
+        below = np.arange(1, size + 1)[:, None] / (size + 1)
+        slopes = gaps * (1 - below) ** (k - 1) * (1 - (k + 1) * below)
+        raised = np.cumsum(slopes[::-1], axis=0)[::-1]
+        return np.sum(gaps * below * (1 - below) ** k, axis=0), (raised - raised.mean(0)) / size
+
+
+def quantiles(odds: Array, below: Array) -> Array:
+    """The y at which F = `below`, for one vector of odds or a row of results for each of many."""
+    total = odds.sum(axis=-1, keepdims=True)
+    return ((1 + total) * markup_quantile(odds, below) - 1) / total
+
+
+def slope_of(odds: Array, w: Array) -> Array:
+    """d'(w)."""
+    return polyval(w, odds * np.arange(1, len(odds) + 1))
+
+
+def survival(odds: Array, y: Array) -> Array:
+    """w = 1 - F(y). d is convex, so Newton steps from above the root fall to it."""
+    target = odds.sum() * (1 - y) / (1 + odds.sum() * y)
+    w = (target / odds.sum()) ** (1 / len(odds))
+    for _ in range(200):
+        step = (w * polyval(w, odds) - target) / slope_of(odds, w)
+        w = w - step
+        if np.abs(step / w).max() < 1e-9:
+            return w
+    raise NotConverged("the price distribution could not be inverted")
+
+
+def survival_slopes(odds: Array, y: Array, w: Array) -> Array:
+    """dw / db at fixed y, as (prices, odds)."""
+    powers = np.vander(w, len(odds) + 1, increasing=True)[:, 1:]
+    return (((1 - y) / (1 + odds.sum() * y) ** 2)[:, None] - powers) / slope_of(odds, w)[:, None]
+
+
+def search_estimate(
+    sample: Sample,
+    prices: Prices,
+    odds: Array,
+    influence: Callable[[Array], Array],
+    failure: str,
+    empirical: bool = False,
+) -> Estimate:
+    """The marginal cost, shares and cut-offs; `influence` takes the mask of the free odds.
+
+    The cut-offs come from the fitted price distribution, or with `empirical` from the sample's.
+    """
+    free, count, notes = odds > NEGLIGIBLE, len(odds), prices.notes
+    if empty := [str(k) for k in np.flatnonzero(~free) + 2]:
+        notes += (f"nobody compares {', '.join(empty)} prices; the errors take that as known",)
+    if cornered := odds.sum() <= prices.least_total * (1 + 1e-6):
+        notes += (
+            "the marginal cost is at its bound of 0: the model fits badly, and has no errors",
+        )
+    rows = np.zeros((len(prices.y), count))
+    if regular := not (failure or cornered):
+        rows[:, free] = influence(free)
+    point = odds
+    if empirical:
+        cutoffs, of_cutoffs = prices.empirical_cutoffs(count)
+        point, rows = np.append(odds, cutoffs), np.hstack([rows, of_cutoffs])
+
+    def costs(at: Array) -> tuple[Array, Array]:
+        """The cut-offs, and the share of search costs below each."""
+        cutoffs = at[count:] if empirical else prices.margin(at) * cutoffs_of(at)
+        return cutoffs, 1 - np.cumsum(shares_of(at[:count]))[:-1]
+
+    grid = np.array(sample.known.get("grid") or [], dtype=float)
+    grid = grid[grid <= costs(point)[0][0]]  # prices say nothing of higher search costs
+
+    def targets(at: Array) -> dict[str, float]:
+        cutoffs, below = costs(at)
+        joined = np.interp(grid, np.append(0, cutoffs[::-1]), np.append(0, below[::-1]))
+        found = {"marginal_cost": prices.top - prices.margin(at[:count])}
+        found |= numbered("share", shares_of(at[:count])) | numbered("cutoff", cutoffs)
+        return found | curve("search_cost_cdf", grid, joined)
+
+    values, errors = transformed(lambda at: np.array(list(targets(at).values())), point, rows)
+    table = dict(zip(("search_cost", "cdf"), costs(point), strict=True))
+    return Estimate.of(
+        list(targets(point)),
+        values,
+        errors.T @ errors if regular else None,
+        failure=failure,
+        notes=notes,
+        details={"search_costs": lambda: pd.DataFrame(table)},
+    )

@@ -1,0 +1,107 @@
+"""Hong and Shum's (2006) moments: the model's quantiles split the prices in the right proportions.
+
+    E 1{p <= p(s_m; b)} = s_m,    s_m = m / M,    m = 1, ..., M - 1
+
+Any criterion depends on the data only through the counts in the M cells between the quantiles. It
+is a step function, so clouds of points search it, several standard errors wide at first and centred
+on a rough likelihood estimate. All efficient criteria share the variance
+(n M sum_c dP_c dP_c')^-1, with P_c a cell's probability. The cut-offs come from the sample's
+own price distribution.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from iolab.dgp.base import Array, Sample
+from iolab.dgp.checks import check_options, require
+from iolab.dgp.errors import DataError
+from iolab.estimators.base import Estimate
+from iolab.estimators.core.optimize import Optimum
+from iolab.estimators.core.variance import invert_information
+from iolab.estimators.search.price_mle import rough_odds
+from iolab.estimators.search.shared.fixed_sample import (
+    Prices,
+    quantiles,
+    search_estimate,
+    survival_slopes,
+)
+
+
+def cloud_search(objective: Callable[[Array], Array], size: int, rng: Generator) -> Optimum:
+    """Minimise over clouds of points about the best so far, which shrink when it stays close.
+
+    A simplex stops in one of a step function's many dips, and so would echo its start.
+    """
+    best, radius = np.zeros(size), 2.0
+    for rounds in range(200):
+        cloud = np.vstack([best, best + radius * rng.standard_normal((250 * size, size))])
+        values = objective(cloud)
+        if np.abs(cloud[values.argmin()] - best).max() < 2 * radius:
+            radius /= 2
+        best = cloud[values.argmin()]
+        if radius < 0.1:
+            return Optimum(best, float(values.min()), "", rounds)
+    return Optimum(best, float(values.min()), "the criterion kept falling", rounds)
+
+
+@dataclass(frozen=True)
+class QuantileMoments(ABC):
+    max_searches: int = 3
+    cells: int = 8
+
+    bootstrap_valid: ClassVar[bool] = False  # it has no errors only at a bound, where none hold
+
+    def __post_init__(self) -> None:
+        check_options(self, max_searches=(2, 100))
+        least = self.max_searches
+        require(self.cells >= least, f"cells must be at least max_searches, {least}")
+
+    @staticmethod
+    @abstractmethod
+    def criterion(counts: Array) -> Array:
+        """Of the cells' counts, on the last axis; it is chi-squared in large samples."""
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        count, cells = self.max_searches - 1, self.cells
+        prices, below = Prices.of(sample, count), np.arange(1, cells) / cells
+        if (size := len(prices.y)) < 2 * cells:
+            raise DataError(
+                f"too few prices: {size + 2} for {cells} cells (lower the option cells)"
+            )
+
+        def cell_scores(odds: Array) -> tuple[Array, Array]:
+            slopes = survival_slopes(odds, quantiles(odds, below), 1 - below)
+            scores = -cells * np.diff(slopes, axis=0, prepend=0, append=0)
+            return scores, size / cells * scores.T @ scores
+
+        start = rough_odds(prices, count)
+        # The ridge keeps the search finite along directions that the data hardly identify.
+        curvature = cell_scores(start)[1] + np.diag((1 + start) ** -2)
+        axes = np.linalg.cholesky(np.linalg.inv(curvature))
+
+        def odds_at(moves: Array) -> Array:
+            odds = np.maximum(start + moves @ axes.T, 1e-12)
+            return odds * np.maximum(prices.least_total / odds.sum(axis=-1, keepdims=True), 1.0)
+
+        def objective(moves: Array) -> Array:
+            ends = np.searchsorted(prices.y, quantiles(odds_at(moves), below))
+            return self.criterion(np.diff(ends, prepend=0, append=size))
+
+        found = cloud_search(objective, len(start), rng)
+        failure, odds = found.failure, odds_at(found.x)
+        if not np.isfinite(found.value):
+            failure = "no price lies between two of the model's quantiles (lower the option cells)"
+
+        def influence(free: Array) -> Array:
+            scores, information = cell_scores(odds)
+            names = [f"share_{k + 2}" for k in np.flatnonzero(free)]
+            rows = scores[np.searchsorted(quantiles(odds, below), prices.y)][:, free]
+            return rows @ invert_information(information[np.ix_(free, free)], names)
+
+        estimate = search_estimate(sample, prices, odds, influence, failure, empirical=True)
+        return estimate.plus(Estimate(statistics={"criterion": found.value}))

@@ -1,0 +1,48 @@
+"""The words after a command: flags, overrides and names."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from iolab.dgp.errors import InputError, unknown
+
+_FLAGS = ("-m", "--multirun", "--cfg", "--config-dir", "--pdb", "--help", "--version")
+
+
+@dataclass
+class Arguments:
+    """`words` are the key=value overrides, and `names` the rest: studies or folders."""
+
+    words: list[str] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    multirun: bool = False
+    show_config: bool = False
+    debug: bool = False
+    config_dir: Path | None = None
+
+
+def read_arguments(argv: Sequence[str]) -> Arguments:
+    found, rest = Arguments(), iter(argv)
+    for word in rest:
+        flag, _, attached = word.partition("=")
+        if word in ("-m", "--multirun"):
+            found.multirun = True
+        elif word == "--pdb":
+            found.debug = True
+        elif flag in ("--config-dir", "-cd", "--cfg", "-c"):
+            if not (value := attached or next(rest, "")):
+                raise InputError(f"{flag} needs a value")
+            if flag in ("--config-dir", "-cd"):
+                found.config_dir = Path(value).expanduser()
+            elif value != "job":
+                raise unknown("--cfg value", value, ["job"])
+            else:
+                found.show_config = True
+        elif word.startswith("-") and word != "--resolve":
+            raise unknown("flag", flag, _FLAGS)
+        elif ("=" in word or word.startswith("~")) and not os.path.isdir(word):
+            found.words.append(word)
+        elif word != "--resolve":
+            found.names.append(word)
+    return found

@@ -1,0 +1,22 @@
+"""Tables on the terminal. Users' text is never read as markup."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from iolab.experiments.report.labels import plain_text
+from iolab.experiments.report.tables import Table
+
+
+def print_table(table: Table) -> None:
+    """Print a table whole: on a narrow screen it runs over rather than losing digits."""
+    header, rows = table.text()
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=False, show_edge=False)
+    for number, name in enumerate(header):
+        grid.add_column(Text(name), justify="left" if number < table.text_columns else "right")
+    for row in rows:
+        grid.add_row(*map(Text, row))
+    Console(width=1000, highlight=False).print(grid)
+    if table.note:
+        print(plain_text(table.note))

@@ -1,0 +1,79 @@
+"""The `iolab` command: its usage, its exit status, and errors without tracebacks."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from iolab.dgp.errors import InputError, NotConverged, unknown
+from iolab.experiments.cli.arguments import read_arguments
+
+USAGE = {
+    "list": ("[STUDY]", "the catalogue, or one study's options, estimators and columns"),
+    "run": ("[-m] experiment=STUDY [key=value ...]", "run a study; -m sweeps key=a,b"),
+    "simulate": ("experiment=STUDY out=FILE [key=value ...]", "write one sample"),
+    "fit": ("experiment=STUDY data=FILE [key=value ...]", "fit the estimators to your file"),
+    "calibrate": ("experiment=STUDY data=FILE out=DIR", "write a study on data like yours"),
+    "report": ("DIR [style=talk] [show.parameters=[...]]", "redraw a stored run"),
+    "compare": ("DIR DIR ... [out=DIR]", "set stored runs side by side"),
+    "replay": ("experiment=STUDY only=NAME replication=R [--pdb]", "one fit, with its traceback"),
+    "verify": ("[STUDY ...] [seed=N]", "test the studies' claims"),
+}
+_HELP = """\
+iolab: a Monte Carlo laboratory for empirical industrial organization
+
+{commands}
+
+  --config-dir DIR   also look in DIR/experiment, DIR/dgp and DIR/estimator
+  --cfg job          print the resolved configuration, and stop
+
+Common keys: replications, seed, n_jobs, out, only=[a,b], dgp.<option>,
+estimators.<name>.<option>, columns.<role>, known.<fact>, style, cache, timeout.
+
+Example: iolab run -m experiment=production dgp.n=250,1000 'only=[ols,op,lp]'"""
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    if not argv or argv[0] == "help" or {"-h", "--help"} & set(argv):
+        lines = (f"  iolab {name} {how}\n      {what}" for name, (how, what) in USAGE.items())
+        print(_HELP.format(commands="\n".join(lines)))
+        return 0
+    if argv[0] == "--version":
+        from importlib.metadata import version
+
+        print(f"iolab {version('iolab')}")
+        return 0
+    if argv[0] not in USAGE:
+        raise unknown("command", argv[0], USAGE)
+    arguments = read_arguments(argv[1:])
+    if argv[0] == "list" and not arguments.names and not arguments.words:
+        from iolab.experiments.study.catalogue import listing
+
+        print(listing(arguments.config_dir))
+        return 0
+    from iolab.experiments.cli import commands
+
+    return int(getattr(commands, f"{argv[0]}_command")(arguments))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    argv = sys.argv[1:] if argv is None else argv
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        return _dispatch(argv)
+    except KeyboardInterrupt:
+        problem, status = "interrupted", 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except InputError as error:
+        problem, status = str(error), 2
+    except (NotConverged, OSError, MemoryError) as error:
+        problem, status = str(error) or "out of memory", 1
+    except Exception as error:
+        if os.environ.get("IOLAB_TRACEBACK"):
+            raise
+        problem, status = f"{type(error).__name__}: {error} (IOLAB_TRACEBACK=1 shows where)", 1
+    print(f"error: {' '.join(problem.split())}", file=sys.stderr)
+    return status

@@ -1,0 +1,80 @@
+"""Rebuild the gallery: `python -m iolab.experiments.cli.gallery [STUDY ...] [key=value ...]`."""
+
+import sys
+from collections.abc import Sequence
+from io import BytesIO
+from itertools import groupby
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+from iolab.experiments.cli.console import print_table
+from iolab.experiments.files import write_csv, write_text
+from iolab.experiments.pipeline import compute
+from iolab.experiments.report import tables
+from iolab.experiments.report.figures.album import album, render
+from iolab.experiments.report.figures.model import model, stored_figures
+from iolab.experiments.report.figures.style import Style, style_of
+from iolab.experiments.report.selection import Selection
+from iolab.experiments.results.summaries import summary_table
+from iolab.experiments.study import catalogue
+from iolab.experiments.study.overrides import Change, parse
+from iolab.experiments.study.plan import make_plan
+
+GALLERY = Path("results", "gallery")
+_COLUMNS = ["truth", "bias", "rmse", "coverage", "rejection", "width", "n_ok", "n_failed"]
+
+
+def _save(figure: Figure, style: Style, path: Path) -> None:
+    picture = Image.open(BytesIO(render(figure, style, "png", dpi=150))).convert("RGB")
+    picture.quantize(128, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
+def build(study: str, changes: Sequence[Change]) -> None:
+    """Run a study at its defaults, and keep its summary, first figure and model figures."""
+    results = compute(make_plan([Change("experiment", (study,)), *changes]))
+    if results.attrs["partial"]:
+        raise KeyboardInterrupt
+    view, folder, style = Selection.of(results), GALLERY / study, style_of("paper")
+    summary = summary_table(results)
+    kept = [c for c in summary if c in results.dims or c.removesuffix("_mcse") in _COLUMNS]
+    write_csv(folder / "summary.csv", summary.loc[summary["n_ok"] > 0, kept], float_format="%.5g")
+    _save(next(album(view, style))[1], style, folder / "figure.png")
+    for outdated in folder.glob("model_*.png"):
+        outdated.unlink()
+    for name in stored_figures(view):
+        _save(model(view, style, name=name), style, folder / f"model_{name}.png")
+    config, table = view.config, tables.performance(view)
+    page = [
+        f"# {config['title']}",
+        f"{config['question']} {config['lesson']}",
+        f"```\n{results.attrs['command']}\n```",
+        f"![{study}](figure.png)",
+        table.markdown(),
+        "Every parameter is in [summary.csv](summary.csv).",
+        *(f"![The model: {name}](model_{name}.png)" for name in stored_figures(view)),
+    ]
+    write_text(folder / "README.md", "\n\n".join(page) + "\n")
+    print_table(table)
+    print(f"{folder}: {float(results['seconds'].sum()):.0f} seconds of fitting")
+
+
+def write_index() -> None:
+    lines = ["# Gallery", "", "Every study at its defaults. `make gallery` rebuilds it."]
+    studies = catalogue.choices("experiment").items()
+    for chapter, members in groupby(studies, key=lambda study: study[1].parent.name):
+        lines += ["", f"## {chapter.capitalize()}", "", "| study | figure |", "|---|---|"]
+        for name, path in members:
+            if (GALLERY / name).is_dir():
+                about = f"[`{name}`]({name}/README.md): {catalogue.read_yaml(path)['lesson']}"
+                text = " ".join(about.replace("|", r"\|").split())
+                lines.append(f'| {text} | <img src="{name}/figure.png" alt="{name}" width="480"> |')
+    write_text(GALLERY / "README.md", "\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    overrides = [parse(word) for word in sys.argv[1:] if "=" in word]
+    for name in [w for w in sys.argv[1:] if "=" not in w] or catalogue.choices("experiment"):
+        build(name, overrides)
+    write_index()

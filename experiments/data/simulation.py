@@ -1,0 +1,88 @@
+"""`iolab simulate` and `iolab replay`: one replication, in the foreground."""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from iolab.dgp.base import Sample
+from iolab.dgp.checks import require
+from iolab.dgp.errors import unknown
+from iolab.estimators.base import Estimate
+from iolab.experiments.engine.replication import fit_once, generator
+from iolab.experiments.engine.runner import assignment_of, solve
+from iolab.experiments.files import check_folder, replacing, write_csv
+from iolab.experiments.study.overrides import Change, plain
+from iolab.experiments.study.plan import Plan
+
+FORMATS = (".csv", ".tsv", ".dta", ".xlsx", ".parquet")
+_EXCEL_ROWS = 1_048_575
+
+
+def draw_sample(plan: Plan) -> Sample:
+    point = plan.points[0]
+    solve(point.dgp)
+    with threadpool_limits(1):
+        return assignment_of(point).sample(plan.settings.replication)
+
+
+def replay_fit(plan: Plan) -> Estimate:
+    """One estimator on one replication, exactly as in a run. Whatever it raises goes through."""
+    point = plan.points[0]
+    require(len(point.estimators) == 1, "replay takes one estimator: choose it with only=NAME")
+    ((name, estimator),) = point.estimators.items()
+    sample = draw_sample(plan)
+    with threadpool_limits(1):
+        rng = generator(plan.settings.seed, plan.settings.replication, name)
+        return fit_once(estimator, sample, rng)[0]
+
+
+def _write(table: pd.DataFrame, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".tsv"):
+        write_csv(path, table, sep="\t" if suffix == ".tsv" else ",")
+        return
+    require(suffix != ".xlsx" or len(table) <= _EXCEL_ROWS, f"Excel holds {_EXCEL_ROWS:,} rows")
+    with replacing(path) as draft, draft.open("wb") as handle:
+        if suffix == ".dta":
+            table.to_stata(handle, write_index=False, version=118)
+        elif suffix == ".xlsx":
+            table.to_excel(handle, index=False, engine="openpyxl")
+        else:
+            table.to_parquet(handle, index=False)
+
+
+def check_destination(out: str) -> Path:
+    path = Path(out).expanduser()
+    if path.suffix.lower() not in FORMATS:
+        raise unknown("file type", path.suffix, FORMATS)
+    check_folder(path.parent, [path.name])
+    return path
+
+
+def write_sample(plan: Plan, sample: Sample, path: Path) -> str:
+    """Write a sample's tables side by side; return the `fit` command that reads them."""
+    paths = {name: path.with_stem(f"{path.stem}_{name}") for name in sample.tables}
+    check_folder(path.parent, [each.name for each in paths.values()])
+    for name, table in sample.tables.items():
+        _write(table, paths[name])
+    _write(sample.data, path)
+    own_dgp = any(change.key in ("dgp", "dgp._target_") for change in plan.changes)
+    kept = [
+        change
+        for change in plan.changes
+        if own_dgp or not change.key.startswith("dgp.") or change.key == "dgp._target_"
+    ]
+    words = [replace(plan, changes=kept).command("fit", without=("known", "columns"))]
+    words += [shlex.quote(f"{key}={file}") for key, file in {"data": path, **paths}.items()]
+    declared = {
+        "known": plan.points[0].dgp.known,
+        "columns": plan.points[0].layout.roles,
+    }
+    for section, facts in {"columns": sample.columns, "known": sample.known}.items():
+        for name, value in plain(facts).items():
+            prefix = "" if name in declared[section] else "+"
+            words.append(Change(f"{section}.{name}", (value,), prefix=prefix).word())
+    return " ".join(words)

@@ -1,0 +1,137 @@
+"""Fill records: joblib hands out batches of replications, here or on a dask cluster."""
+
+import os
+import sys
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import cloudpickle
+import joblib
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from iolab.dgp.errors import InputError
+from iolab.estimators.base import Status
+from iolab.experiments.engine import replication
+from iolab.experiments.engine.cache import FitRecord
+from iolab.experiments.engine.replication import Assignment, Outcome
+from iolab.experiments.engine.supervisor import Batch, Cell, Supervisor
+from iolab.experiments.study.settings import Settings
+
+_BATCH_SECONDS = 1.0
+_LARGEST_BATCH = 2000
+
+
+@dataclass
+class Job:
+    """An assignment, with one record for each of its estimators."""
+
+    assignment: Assignment
+    records: Sequence[FitRecord]
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    pace: float = np.inf  # seconds a replication, as last seen
+
+    @cached_property
+    def payload(self) -> bytes:
+        try:
+            return cloudpickle.dumps(self.assignment)
+        except Exception as error:
+            raise InputError(
+                f"the study cannot go to workers ({error}); use backend=serial"
+            ) from None
+
+    def missing(self) -> np.ndarray:
+        """(replications, estimators): the cells still to compute."""
+        return np.column_stack([record.status == Status.NOT_RUN for record in self.records])
+
+
+class Executor(ExitStack):
+    """The workers of one run. They start with its first batch and end with the `with` block."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._parallel: Any = None
+        self._workers = joblib.effective_n_jobs(settings.n_jobs)
+        self._supervisors: dict[int, Supervisor] = {}
+        self._stopped = False
+        self._run = uuid.uuid4().hex
+
+    def _stop(self) -> None:
+        self._stopped = True
+        for supervisor in list(self._supervisors.values()):
+            supervisor.close()
+
+    def _start(self) -> None:
+        options: dict[str, Any] = {"n_jobs": self._workers, "backend": "threading"}
+        if self._settings.backend == "dask":
+            from iolab.experiments.engine.cluster import connect
+
+            self._workers = self.enter_context(connect(self._settings))
+            options = {"n_jobs": self._workers}
+        self._parallel = joblib.Parallel(batch_size=1, return_as="generator_unordered", **options)
+        self.enter_context(self._parallel)
+        self.callback(self._stop)
+
+    def _batches(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Batch]]:
+        path = tuple(os.path.abspath(folder) for folder in sys.path)
+        for number, job in enumerate(jobs):
+            missing = job.missing()
+            rows = np.flatnonzero(missing.any(axis=1))
+            while len(rows) and not self._stopped:
+                # Batches shrink towards the end, so that the workers finish together.
+                size = min(_BATCH_SECONDS / job.pace, len(rows) / (3 * self._workers))
+                taken, rows = np.split(rows, [int(np.clip(size, 1, _LARGEST_BATCH))])
+                cells = [(int(taken[i]), int(j)) for i, j in np.argwhere(missing[taken])]
+                timeout = self._settings.timeout
+                yield number, Batch(self._run, job.token, job.payload, cells, timeout, path)
+
+    def fill(self, jobs: Sequence[Job], advance: Callable[[], None]) -> None:
+        """Compute every missing cell, calling `advance` after each."""
+        jobs = [job for job in jobs if job.missing().any()]
+
+        def record(number: int, where: Cell, outcome: Outcome) -> None:
+            jobs[number].records[where[1]].record(where[0], outcome)
+            advance()
+
+        def run_here(number: int, batch: Batch) -> tuple[int, float, list[Any]]:
+            supervisor = self._supervisors.setdefault(threading.get_ident(), Supervisor())
+            start = time.perf_counter()
+            for where, outcome in supervisor.outcomes(batch) if not self._stopped else ():
+                record(number, where, outcome)
+            return number, (time.perf_counter() - start) / len(dict(batch.cells)), []
+
+        if self._settings.backend == "serial":
+            with threadpool_limits(1), replication.quiet():
+                for number, job in enumerate(jobs):
+                    cells = [(int(r), int(j)) for r, j in np.argwhere(job.missing())]
+                    for where, outcome in zip(
+                        cells, replication.compute(job.assignment, cells), strict=True
+                    ):
+                        record(number, where, outcome)
+            return
+        if not [job.payload for job in jobs]:  # pickled here, where an error can be reported
+            return
+        if self._parallel is None:
+            self._start()
+        task: Callable[..., Any] = run_here
+        if self._settings.backend == "dask":
+            from iolab.experiments.engine.cluster import run_remotely as task
+        finished = self._parallel(joblib.delayed(task)(*each) for each in self._batches(jobs))
+        try:
+            for number, pace, outcomes in finished:
+                jobs[number].pace = pace
+                for where, outcome in outcomes:
+                    record(number, where, outcome)
+        except BaseException:
+            self._stop()
+            with warnings.catch_warnings(action="ignore"):  # joblib counts the tasks dropped
+                finished.close()
+            raise

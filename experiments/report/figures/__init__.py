@@ -1,0 +1,19 @@
+"""Figures. Each is a function of the Dataset that returns a matplotlib figure.
+
+    iolab.figures.rmse(results, style="talk", parameters=["beta_labor"], keys=["dgp.n"])
+
+All take `style`, `width` (inches, or "column"), `parameters`, `estimators`, `keys` and `labels`.
+"""
+
+from iolab.experiments.report.figures.coefficients import coefficients
+from iolab.experiments.report.figures.curves import curves
+from iolab.experiments.report.figures.distributions import distributions
+from iolab.experiments.report.figures.heatmap import heatmap
+from iolab.experiments.report.figures.intervals import bounds, zipper
+from iolab.experiments.report.figures.measures import bias, coverage, power, rmse, time
+from iolab.experiments.report.figures.model import model
+
+__all__ = [
+    "bias", "bounds", "coefficients", "coverage", "curves", "distributions",
+    "heatmap", "model", "power", "rmse", "time", "zipper",
+]  # fmt: skip

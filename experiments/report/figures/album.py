@@ -1,0 +1,91 @@
+"""Every figure that a run has something to show in, the study's first figure first."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from iolab.experiments.files import file_name, replacing
+from iolab.experiments.report import figures
+from iolab.experiments.report.figures.canvas import NothingToDraw, names
+from iolab.experiments.report.figures.model import stored_figures
+from iolab.experiments.report.figures.style import Style, settings
+from iolab.experiments.report.selection import Selection
+
+_MOST_EACH = 2  # parameters that get a heat map and a zipper plot of their own
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    stem: str
+    caption: str
+    draw: Callable[[Style], Figure]
+
+
+def _pages(view: Selection) -> Iterator[Page]:
+    def page(kind: str, detail: str, caption: str, at: Selection = view, **extra: str) -> Page:
+        stem = file_name(f"{kind}_{detail}" if detail else kind)
+        return Page(kind, stem, caption, partial(getattr(figures, kind), at, **extra))
+
+    yield page("distributions", "", "Sampling distributions")
+    measures = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "power": "Rejection rates"}
+    for kind, caption in measures.items():
+        for key in view.keys:
+            turned = replace(view, keys=(key, *(other for other in view.keys if other != key)))
+            yield page(kind, key, f"{caption} by {view.labels.key(key)}", turned)
+        if not view.keys:
+            yield page(kind, "", caption)
+    yield page("curves", "", "Estimated curves")
+    points = view.points()
+    if view.first == "bounds" or (points["coverage"].notnull() & points["bias"].isnull()).any():
+        yield page("bounds", "", "Bounds and intervals around the truth")
+    for name in names(points, "parameter")[:_MOST_EACH]:
+        label = view.labels.parameter(name)
+        yield page("heatmap", name, f"RMSE over the sweep: {label}", parameter=name)
+        yield page("zipper", name, f"Every interval: {label}", parameter=name)
+    yield page("heatmap", "rejection", "Rejection rates over the sweep", measure="rejection")
+    yield page("time", "", "Accuracy against computing time")
+    for name in stored_figures(view):
+        yield page("model", name, f"The model: {name.replace('_', ' ')}", name=name)
+
+
+def album(view: Selection, style: Style) -> Iterator[tuple[Page, Figure]]:
+    for page in sorted(_pages(view), key=lambda page: page.kind != view.first):
+        try:
+            with warnings.catch_warnings(action="ignore"):  # glyphs that the fonts lack
+                yield page, page.draw(style)
+        except NothingToDraw:
+            continue
+
+
+def render(figure: Figure, style: Style, form: str, dpi: int | None = None) -> bytes:
+    content = BytesIO()
+    with rc_context(settings(style)), warnings.catch_warnings(action="ignore"):
+        figure.savefig(content, format=form, dpi=dpi or style.dpi, metadata=_UNDATED.get(form))
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, style: Style, stem: Path, formats: Sequence[str]) -> bytes:
+    """Write a figure in each format; return it as a PNG."""
+    files = {form: render(figure, style, form) for form in {*formats, "png"}}
+    for form in formats:
+        with replacing(stem.with_name(f"{stem.name}.{form}")) as draft:
+            draft.write_bytes(files[form])
+    return files["png"]
+
+
+def save_album(
+    view: Selection, folder: Path, style: Style, formats: Sequence[str]
+) -> list[tuple[str, bytes]]:
+    """Write every figure; return each caption with its PNG."""
+    return [
+        (page.caption, save_figure(figure, style, folder / page.stem, formats))
+        for page, figure in album(view, style)
+    ]

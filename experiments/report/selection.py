@@ -1,0 +1,149 @@
+"""The part of a run that figures and tables show, and the names that they give to things."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from iolab.dgp.errors import unknown
+from iolab.experiments.report.labels import Labels
+from iolab.experiments.results.dataset import config_of, split_curve, swept_keys
+from iolab.experiments.study.settings import listed
+
+MOST_PARAMETERS = 6
+
+
+def _bare(parameter: str) -> str:
+    return (split_curve(parameter) or [parameter])[0]
+
+
+def _names(results: xr.Dataset, dim: str) -> list[str]:
+    return [str(name) for name in results[dim].to_numpy()]
+
+
+def check_show(results: xr.Dataset, show: Mapping[str, Any]) -> None:
+    """Refuse a parameter, estimator or swept key that the run does not have."""
+    parameters = _names(results, "parameter")
+    valid = {
+        "parameters": [*dict.fromkeys([*map(_bare, parameters), *parameters])],
+        "estimators": _names(results, "estimator"),
+        "keys": swept_keys(results),
+    }
+    for what, choices in valid.items():
+        for name in listed(show.get(what)):
+            if name not in choices:
+                raise unknown(f"name in show.{what}", name, choices)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`results` has the chosen parameters and estimators; `keys` are the swept keys to draw."""
+
+    whole: xr.Dataset
+    results: xr.Dataset
+    keys: tuple[str, ...]
+    labels: Labels
+    first: str
+    held: tuple[str, ...] = ()  # swept keys fixed at one value, in words
+
+    @classmethod
+    def of(
+        cls,
+        results: xr.Dataset,
+        parameters: Sequence[str] | str | None = None,
+        estimators: Sequence[str] | str | None = None,
+        keys: Sequence[str] | str | None = None,
+        labels: Mapping[str, str] | None = None,
+        first: str | None = None,
+    ) -> "Selection":
+        """What is not chosen here is as the study chose. Names that the run lacks are ignored."""
+        config = config_of(results)
+        show = config.get("show", {})
+        every = _names(results, "parameter")
+        others = [dim for dim in results["n_ok"].dims if dim != "parameter"]
+        estimated = [p for p, n in zip(every, results["n_ok"].sum(others), strict=True) if n]
+        wanted = listed(parameters or show.get("parameters"))
+        chosen = [p for name in wanted for p in estimated if name in (p, _bare(p))]
+        if not chosen:
+            few = list(dict.fromkeys(map(_bare, estimated or every)))[:MOST_PARAMETERS]
+            chosen = [p for p in estimated or every if _bare(p) in few]
+        names = _names(results, "estimator")
+        racing = [name for name in listed(estimators or show.get("estimators")) if name in names]
+        swept = swept_keys(results)
+        drawn = [key for key in listed(keys or show.get("keys")) if key in swept] or swept
+        infeasible = [n for n, i in zip(names, results.get("infeasible", ()), strict=False) if i]
+        return cls(
+            results,
+            results.sel(parameter=list(dict.fromkeys(chosen)), estimator=racing or names),
+            tuple(key for key in drawn if results.sizes[key] > 1),
+            Labels({**config.get("labels", {}), **(labels or {})}, tuple(infeasible)),
+            first or show.get("first", "distributions"),
+        )
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return config_of(self.whole)
+
+    def _where(self, keep: Sequence[bool]) -> xr.Dataset:
+        return self.results.isel(parameter=np.flatnonzero(keep))
+
+    def _flags(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which parameters are tests, and which are points of a curve."""
+        names = _names(self.results, "parameter")
+        on_grid = [_bare(name) for name in names if split_curve(name)]
+        curves = [bool(split_curve(name)) and on_grid.count(_bare(name)) > 1 for name in names]
+        return self.results["is_test"].to_numpy().astype(bool), np.array(curves, bool)
+
+    def points(self) -> xr.Dataset:
+        """The parameters that are neither tests nor points of a curve."""
+        tests, curves = self._flags()
+        return self._where(list(~tests & ~curves))
+
+    def tests(self) -> xr.Dataset:
+        return self._where(list(self._flags()[0]))
+
+    def curves(self) -> xr.Dataset:
+        return self._where(list(self._flags()[1]))
+
+    def holding(self, free: Sequence[str]) -> "Selection":
+        """Every other swept key fixed: at its largest value if numeric, or else at its last."""
+        fixed, words = {}, []
+        for key in swept_keys(self.results):
+            if key not in free:
+                values = self.results[key].to_numpy()
+                fixed[key] = int(values.argmax()) if values.dtype.kind in "if" else -1
+                words.append(self.labels.setting(key, values[fixed[key]]))
+        keys = tuple(key for key in free if key in self.results.dims)
+        return replace(self, results=self.results.isel(fixed), keys=keys, held=(*self.held, *words))
+
+    def colour_number(self, estimator: str) -> int:
+        """An estimator's place in the study, so that it keeps its colour in any subset."""
+        order = [*self.config.get("estimator_order", []), *_names(self.whole, "estimator")]
+        return list(dict.fromkeys(order)).index(estimator)
+
+    def failures(self) -> str:
+        """A sentence on how many replications there were, and how many are left out."""
+        status = self.results["status"]
+        failed = (status != 0).sum([dim for dim in status.dims if dim != "estimator"])
+        total = status.size // status.sizes["estimator"]
+        counts = [
+            f"{self.labels.estimator(name)} ({int(count):,})"
+            for name, count in zip(_names(status, "estimator"), failed, strict=True)  # type: ignore[arg-type]
+            if count
+        ]
+        size = status.sizes["replication"]
+        head = f"{size:,} replications" + (" at each design point" if total > size else "")
+        head = f"PARTIAL RUN. {head}" if self.whole.attrs.get("partial") else head
+        lost = f". Failed and left out, of {total:,}: {', '.join(counts)}."
+        return head + (lost if counts else "; no fit failed.") + self._absences()
+
+    def _absences(self) -> str:
+        """A fit may succeed and yet have no value for a target, such as one that it trimmed."""
+        absent = self.results["n_absent"]
+        most = absent.max([dim for dim in absent.dims if dim != "estimator"]).to_series()
+        counts = [
+            f"{self.labels.estimator(name)} ({count:,})" for name, count in most.items() if count
+        ]
+        return f" Fits with no value for some target, at most: {', '.join(counts)}." * bool(counts)
