@@ -27,6 +27,7 @@ from iolab.dgp.auctions.values import QUARTILES, round_grid
 from iolab.dgp.base import Array, Layout, Role, Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.numerics.chains import MarkovChain
 
 _SHOCKS = 40 * np.linspace(0, 1, 2001) ** 2
 
@@ -121,19 +122,19 @@ class DynamicAuction:
         lose, win = self.transitions
         after_loss, after_win = np.kron(lose, win), np.kron(win, lose)
         cost = self.base_cost + self.backlog_cost * np.arange(len(lose))[:, None]
-        option = np.zeros(lose.shape)
+        option, losing = np.zeros(lose.shape), MarkovChain(after_loss, self.discount)
         for _ in range(500):
             floor = cost + option
             gaps = (floor.T - floor).ravel() / self.scale
             wins, profit = np.array([_expected_outcome(gap) for gap in gaps]).T
-            value = np.linalg.solve(np.eye(len(gaps)) - self.discount * after_loss, profit)
+            value = losing.present_value(profit)
             implied = self.scale * self.discount * (after_loss - after_win) @ value
             change = implied.reshape(lose.shape) - option
             if abs(change).max() < 1e-10 * self.scale:
                 chain = wins[:, None] * after_win + (1 - wins[:, None]) * after_loss
-                steady = np.linalg.matrix_power(chain, 4096)[0].reshape(lose.shape)
+                steady = MarkovChain(chain).steady_state(np.eye(len(chain))[0])
                 value = self.scale * value.reshape(lose.shape)
-                return BiddingEquilibrium(value, option, floor, steady / steady.sum())
+                return BiddingEquilibrium(value, option, floor, steady.reshape(lose.shape))
             option = option + 0.3 * change
         raise NotConverged("the option values of the dynamic auction did not settle")
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.numerics.chains import MarkovChain
 
 
 def draw(cumulative: Array, uniforms: Array) -> Array:
@@ -27,8 +28,8 @@ def follow(
 
 
 def steady_state(transitions: Transitions, policy: Array) -> Array:
-    """The stationary distribution: the long-run average of each state's indicator."""
-    return np.maximum(transitions.solve(policy, 1.0, np.eye(len(policy)))[1], 0.0)
+    """The long-run distribution of states."""
+    return MarkovChain(transitions.matrix(policy)).steady_state()
 
 
 def random_walk(size: int, up: float, down: float) -> Array:

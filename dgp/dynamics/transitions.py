@@ -21,6 +21,7 @@ from scipy import sparse
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require
+from iolab.dgp.numerics.chains import MarkovChain
 
 MOST_RESTARTS = 4
 MOST_DENSE_STATES = 250
@@ -97,21 +98,15 @@ class Transitions:
     def solve(self, policy: Array, discount: float, flows: Array) -> tuple[Array, Array]:
         """The relative values w (states, ...) and the gain (...) of flows (states, ...)."""
         size = len(policy)
+        if discount >= 1 or self.signed or self._restarts is None:
+            dense = size <= MOST_DENSE_STATES or self.destinations.shape[2] > size / 10
+            matrix = self.matrix(policy) if dense else self.sparse_matrix(policy)
+            return MarkovChain(matrix, discount).relative_values(flows.astype(float, copy=False))
+        policy = np.array(policy, dtype=float, order="C")
         columns = np.array(flows.reshape(size, -1), dtype=float, order="C")
-        if discount < 1 and not self.signed and self._restarts is not None:
-            policy = np.array(policy, dtype=float, order="C")
-            solved = _back_substitute(
-                self.destinations, self.probabilities, *self._restarts, policy, discount, columns
-            )
-        elif size <= MOST_DENSE_STATES or self.destinations.shape[2] > size / 10:
-            system = np.eye(size) - discount * self.matrix(policy)
-            system[:, 0] = 1.0  # w[0] is zero, so its column is free to carry the gain
-            solved = np.linalg.solve(system, columns)
-        else:
-            from scipy.sparse.linalg import splu
-
-            rest = (sparse.eye_array(size) - discount * self.sparse_matrix(policy))[:, 1:]
-            solved = splu(sparse.hstack([np.ones((size, 1)), rest], format="csc")).solve(columns)
+        solved = _back_substitute(
+            self.destinations, self.probabilities, *self._restarts, policy, discount, columns
+        )
         gain = solved[0].reshape(flows.shape[1:]).copy()
         solved[0] = 0.0
         return solved.reshape(flows.shape), gain

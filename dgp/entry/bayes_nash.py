@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 
 from iolab.dgp.base import Array
-from iolab.dgp.entry.data import Shocks
+from iolab.dgp.numerics.shocks import ShockName
 
 Game = tuple[float, float, float, float, bool]  # two profits, two losses, and whether F is logistic
 
@@ -105,7 +105,7 @@ def _solve(profits: Array, losses: Array, logit: bool, indices: Array) -> None:
             indices[m, e, 1] = profits[m, 1] - losses[m, 1] * _chance(roots[e], logit)
 
 
-def equilibrium_indices(profits: Array, losses: Array | float, shocks: Shocks) -> Array:
+def equilibrium_indices(profits: Array, losses: Array | float, shocks: ShockName) -> Array:
     """z as (markets, 3, 2), from firm 1's worst equilibrium to its best.
 
     `profits` is (markets, 2). The middle of three is unstable; a unique one is repeated.

@@ -19,7 +19,8 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
-from iolab.dgp.entry.data import Shocks, draw_shocks, game_frame, game_layout, intercept_names
+from iolab.dgp.entry.data import game_frame, game_layout, intercept_names
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 
 
 @njit(cache=True)
@@ -81,7 +82,7 @@ class SequentialEntry:
     competition: float = 1.0
     correlation: float = 0.6
     order: Literal["profit", "incumbents"] = "profit"
-    shocks: Shocks = "normal"
+    shocks: ShockName = "normal"
 
     columns: ClassVar = {"x": ("size", "presence", "incumbent")}
     layout: ClassVar[Layout] = game_layout(
@@ -111,7 +112,7 @@ class SequentialEntry:
         incumbent = (rng.random(shape) < 0.4).astype(int)
         index = np.array(self.intercepts) + self.beta_size * size + self.beta_presence * presence
         index += self.beta_incumbent * incumbent
-        shocks = draw_shocks(self.shocks, (self.n, shape[1] + 1, 1), rng)
+        shocks = SHOCKS[self.shocks].draw((self.n, shape[1] + 1, 1), rng)
         priority = incumbent * float(self.order == "incumbents")
         active, _ = sequential_entry(index, shocks, self.competition, self.correlation, priority)
         frame = game_frame(active, size=size, presence=presence, incumbent=incumbent)

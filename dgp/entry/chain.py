@@ -16,8 +16,9 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options
-from iolab.dgp.entry.data import Shocks, draw_shocks, game_frame, game_layout, intercept_names
+from iolab.dgp.entry.data import game_frame, game_layout, intercept_names
 from iolab.dgp.entry.network import network_equilibria, proximity
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 
 
 def correlated_shocks(draws: Array, correlation: float) -> Array:
@@ -41,7 +42,7 @@ class Chains:
     correlation: float = 0.4
     radius: float = 1.3
     selection: Literal["first", "last"] = "first"
-    shocks: Shocks = "normal"
+    shocks: ShockName = "normal"
 
     columns: ClassVar = {"x": ("size", "presence")}
     layout: ClassVar[Layout] = game_layout(
@@ -78,7 +79,7 @@ class Chains:
         links, noise = proximity(places, self.radius), rng.standard_normal(self.n)
         size = (noise + links @ noise) / np.sqrt(1 + (links * links).sum(axis=1))
         presence = rng.standard_normal((2, self.n))
-        profits = correlated_shocks(draw_shocks(self.shocks, (1, 3, self.n), rng), self.correlation)
+        profits = correlated_shocks(SHOCKS[self.shocks].draw((1, 3, self.n), rng), self.correlation)
         profits += np.array(self.intercepts)[:, None] + self.beta_size * size
         profits += self.beta_presence * presence
         favored = int(self.selection == "last")

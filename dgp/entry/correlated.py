@@ -25,19 +25,19 @@ from typing import Any
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.entry.data import Shocks, distribution
 from iolab.dgp.entry.directions import directions
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 
 
-def node_masses(index: Array, competition: float, bins: int, shocks: Shocks) -> Array:
+def node_masses(index: Array, competition: float, bins: int, shocks: ShockName) -> Array:
     """(3, ..., bins + 3): m below 0, at the nodes and above 1; then its derivatives.
 
     Those are in the index and in competition.
     """
     steps, competition = np.arange(bins + 1) / bins, max(competition, 1e-4)  # a divisor
     cuts = competition * steps - index[..., None]
-    below, density = distribution(cuts, shocks)
+    below, density = SHOCKS[shocks].law(cuts)
     integral = np.logaddexp(0, cuts) if shocks == "logit" else cuts * below + density
     # The mass up to a node is the mean of the distribution function over the next bin.
     rising = np.array([integral, -below, below * steps - integral / competition])
@@ -117,7 +117,7 @@ def dual_library(resolution: int, bins: int, games: int) -> Array:
 
 
 def correlated_support(
-    index: Array, competition: float, library: Array, shocks: Shocks
+    index: Array, competition: float, library: Array, shocks: ShockName
 ) -> tuple[Array, Array]:
     """The least bound in the library (directions, markets), and its derivatives.
 

@@ -1,17 +1,12 @@
 """What the entry games share: a long table of markets and firms, and the law of the shocks."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
-from scipy.special import expit, ndtr
 
 from iolab.dgp.base import Array, Layout, Role, named
-from iolab.dgp.numerics.normal import normal_density
-
-Shocks = Literal["normal", "logit"]
 
 GAME = Layout(
     roles={
@@ -44,15 +39,3 @@ def game_frame(active: Array, **columns: Array) -> pd.DataFrame:
 
 def intercept_names(intercepts: tuple[float, ...]) -> dict[str, float]:
     return named((str(j + 1) for j in range(len(intercepts))), intercepts, "intercept_")
-
-
-def draw_shocks(shocks: Shocks, shape: tuple[int, ...], rng: Generator) -> Array:
-    return rng.logistic(size=shape) if shocks == "logit" else rng.standard_normal(shape)
-
-
-def distribution(index: Array, shocks: Shocks) -> tuple[Array, Array]:
-    """The chance that index + shock is positive, and its derivative."""
-    if shocks == "logit":
-        chance = expit(index)
-        return chance, chance * expit(-index)
-    return ndtr(index), normal_density(index)

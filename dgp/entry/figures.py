@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logit, ndtri
 
 from iolab.dgp.base import Array
 from iolab.dgp.entry.chain import Chains
-from iolab.dgp.entry.data import distribution
 from iolab.dgp.entry.game import EntryGame
 from iolab.dgp.entry.network import Synergies, proximity
 from iolab.dgp.entry.private import PrivateEntry
 from iolab.dgp.entry.thresholds import Towns, ladder
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.dgp.plots import Layer, Panel
 
 
@@ -51,7 +50,7 @@ def observationally_equivalent(dgp: EntryGame, x: Array) -> tuple[Array, Array]:
     """
 
     def chance(index: Array) -> Array:
-        return distribution(index, dgp.shocks)[0]
+        return SHOCKS[dgp.shocks].probability(index)
 
     def monopoly_bounds(one: Array, two: Array, loss: Array | float) -> tuple[Array, Array]:
         upper = chance(one) * chance(loss - two)
@@ -64,7 +63,7 @@ def observationally_equivalent(dgp: EntryGame, x: Array) -> tuple[Array, Array]:
     monopoly = lower + dgp.truth.get("selection_probability", 0.5) * (upper - lower)
     one = true[0] + np.linspace(-2, 2, 801)
     one = one[chance(-one) > neither]
-    two = -(logit if dgp.shocks == "logit" else ndtri)(neither / chance(-one))
+    two = -SHOCKS[dgp.shocks].index(neither / chance(-one))
     loss = np.zeros(len(one))
     for step in 16 * 0.5 ** np.arange(40):
         loss += step * (chance(one - loss - step) * chance(two - loss - step) >= both)
@@ -87,7 +86,7 @@ def best_responses(dgp: PrivateEntry) -> list[Panel]:
     """Where the highest type meets the lowest."""
     types, belief = (max(dgp.types), min(dgp.types)), np.linspace(0, 1, 201)
     payoff = dgp.beta_constant - dgp.competition * belief
-    one, two = (distribution(own * payoff, dgp.shocks)[0] for own in types)
+    one, two = (SHOCKS[dgp.shocks].probability(own * payoff) for own in types)
     found = np.unique(replace(dgp, types=types).equilibria[1], axis=0)
     layers = [
         Layer("line", one, belief, "Firm 1's best response"),

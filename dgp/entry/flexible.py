@@ -18,8 +18,8 @@ from scipy.special import ndtr
 
 from iolab.dgp.base import Array
 from iolab.dgp.entry.bayes_nash import equilibrium_indices
-from iolab.dgp.entry.data import distribution
 from iolab.dgp.entry.directions import directions
+from iolab.dgp.numerics.shocks import SHOCKS
 
 SHARES = np.linspace(0, 0.998, 41)
 KNOTS = 36
@@ -47,7 +47,7 @@ def _table(position: int, resolution: int) -> tuple[Array, Array]:
 def _integrate(mean: Array, sd: float, knots: Array, coefficients: Array) -> Array:
     """(4, markets, directions): the integral, and its derivatives in the two means and in sd."""
     z = (mean.T[..., None] - knots) / sd
-    above, density = distribution(z, "normal")
+    above, density = SHOCKS["normal"].law(z)
     basis = np.zeros((3, 2, len(mean), KNOTS + 1))
     basis[0, ..., 0], basis[..., 1:] = 1, (sd * (z * above + density), above, density)
     half = basis[:, 0].reshape(-1, KNOTS + 1) @ coefficients.reshape(KNOTS + 1, -1)

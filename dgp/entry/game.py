@@ -15,7 +15,8 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Sample
 from iolab.dgp.checks import check_options, require
-from iolab.dgp.entry.data import GAME, Shocks, draw_shocks, game_frame, intercept_names
+from iolab.dgp.entry.data import GAME, game_frame, intercept_names
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 
 MAX_FIRMS = 8
 
@@ -49,7 +50,7 @@ class EntryGame:
     selection: Literal["random", "first", "last", "profit"] = "random"
     selection_probability: float = 0.3
     levels: int = 3
-    shocks: Shocks = "normal"
+    shocks: ShockName = "normal"
 
     columns: ClassVar = {"x": ("x",)}
     layout: ClassVar[Layout] = GAME
@@ -79,7 +80,7 @@ class EntryGame:
     def simulate(self, rng: Generator) -> Sample:
         shape = (self.n, len(self.intercepts))
         x = 2 * rng.integers(self.levels, size=shape) / (self.levels - 1) - 1
-        profits = np.array(self.intercepts) + self.beta_x * x + draw_shocks(self.shocks, shape, rng)
+        profits = np.array(self.intercepts) + self.beta_x * x + SHOCKS[self.shocks].draw(shape, rng)
         active = outcomes(shape[1])
         if self.selection == "profit":
             appeal = profits @ active.T  # all equilibria lose the same to competition

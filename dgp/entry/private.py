@@ -17,7 +17,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.entry.bayes_nash import equilibrium_indices
-from iolab.dgp.entry.data import Shocks, distribution, game_frame, game_layout
+from iolab.dgp.entry.data import game_frame, game_layout
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class PrivateEntry:
     competition: float = 16.0
     types: tuple[float, ...] = (0.22, 0.37, 0.52)
     selection: Literal["stable", "unstable", "several"] = "stable"
-    shocks: Shocks = "logit"
+    shocks: ShockName = "logit"
 
     columns: ClassVar = {"x": ("constant",)}
     layout: ClassVar[Layout] = game_layout(
@@ -65,7 +66,7 @@ class PrivateEntry:
     def equilibria(self) -> Array:
         """The entry probabilities, (pairs, 3, 2)."""
         profits, losses = self.beta_constant * self.pairs, self.competition * self.pairs
-        return distribution(equilibrium_indices(profits, losses, self.shocks), self.shocks)[0]
+        return SHOCKS[self.shocks].probability(equilibrium_indices(profits, losses, self.shocks))
 
     def simulate(self, rng: Generator) -> Sample:
         played = rng.integers(3, size=len(self.pairs))

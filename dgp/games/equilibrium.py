@@ -5,6 +5,7 @@ any regular equilibrium from nearby, and continuation keeps to one as the game c
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Game, Play, at
+from iolab.dgp.numerics.roots import follow_branch, newton_root
 
 TOLERANCE = 1e-10
 
 
-def _residual(game: Game, theta: Array, index: Array) -> tuple[Play, Array]:
+def _residual(game: Game, theta: Array, index: Array) -> tuple[Array, Play]:
     play = Play.of_index(game, index)
-    return play, at(play.regressors, theta) - index
+    return at(play.regressors, theta) - index, play
 
 
 def iterate_best_responses(
@@ -32,7 +34,7 @@ def iterate_best_responses(
     """From probabilities `start`, move each index the share `damping` of the way to its reply."""
     index = game.shocks.index(Play(game, start).probabilities)
     for _ in range(max_iterations):
-        play, residual = _residual(game, theta, index)
+        residual, play = _residual(game, theta, index)
         if np.abs(residual).max() < tolerance:
             return play
         index = index + damping * residual
@@ -40,21 +42,16 @@ def iterate_best_responses(
 
 
 def newton_equilibrium(game: Game, theta: Array, start: Array, max_iterations: int = 50) -> Play:
-    """Newton's method from probabilities `start`, halving steps that raise the residual."""
-    index = game.shocks.index(Play(game, start).probabilities)
-    play, residual = _residual(game, theta, index)
-    for _ in range(max_iterations):
-        if np.abs(residual).max() < TOLERANCE:
-            return play
-        step = Linearisation(play, theta, exact=True).solve(residual[:, :, None])[:, :, 0]
-        for length in 0.5 ** np.arange(12):
-            trial, left = _residual(game, theta, index + length * step)
-            if np.linalg.norm(left) < np.linalg.norm(residual):
-                break
-        else:
-            break
-        index, play, residual = index + length * step, trial, left
-    raise NotConverged(f"Newton's method left an equilibrium error of {np.abs(residual).max():.1e}")
+    """Newton's method from probabilities `start`."""
+
+    def step(residual: Array, play: Play) -> Array:
+        return Linearisation(play, theta, exact=True).solve(residual[:, :, None])[:, :, 0]
+
+    index, system = (
+        game.shocks.index(Play(game, start).probabilities),
+        partial(_residual, game, theta),
+    )
+    return newton_root(system, step, index, lambda _: TOLERANCE, max_iterations)[1]
 
 
 def solve_equilibrium(game: Game, theta: Array) -> Play:
@@ -68,40 +65,21 @@ def solve_equilibrium(game: Game, theta: Array) -> Play:
 
 
 def follow_equilibrium(path: Callable[[float], tuple[Game, Array]], start: Play) -> Play:
-    """Carry the equilibrium `start` of the game and theta `path(0)` to `path(1)`.
+    """Carry the equilibrium `start` of the game and theta `path(0)` to `path(1)`."""
 
-    Each step predicts along the tangent and corrects by Newton's method. It is halved unless
-    the move is short and the correction small beside it, which rules out a jump to another
-    branch. Where the branch turns back, the equilibrium ceases to exist, and this raises.
-    """
-    play, done, step = start, 0.0, 0.25
-    while done < 1:
-        if step < 1e-5:
-            raise NotConverged(f"the equilibrium vanishes {done:.0%} of the way along the change")
-        target = min(done + step, 1.0)
-        game, theta = path(target)
+    def predict(play: Play, here: float, there: float) -> Array:
+        game, theta = path(there)
         index = game.shocks.index(play.probabilities)
-        effect = _residual(game, theta, index)[1][:, :, None]
-        tangent = Linearisation(play, path(done)[1]).solve(effect)[:, :, 0]
-        predicted = game.shocks.probability(index + tangent)
-        move = np.abs(predicted - play.probabilities).max()
-        corrected = _correct(game, theta, predicted, 0.2 * move + 1e-8) if move < 0.05 else None
-        if corrected is None:
-            step /= 2
-        else:
-            play, done, step = corrected, target, 1.5 * step
-    return play
+        effect = _residual(game, theta, index)[0][:, :, None]
+        tangent = Linearisation(play, path(here)[1]).solve(effect)[:, :, 0]
+        return game.shocks.probability(index + tangent)
+
+    def correct(guess: Array, there: float) -> Play:
+        return newton_equilibrium(*path(there), guess, max_iterations=6)
+
+    return follow_branch(start, lambda play: play.probabilities, predict, correct, longest=0.05)
 
 
 def follow_change(start: Play, theta: Array, change: Array) -> Play:
     """Carry an equilibrium at theta to theta + change."""
     return follow_equilibrium(lambda share: (start.game, theta + share * change), start)
-
-
-def _correct(game: Game, theta: Array, predicted: Array, reach: float) -> Play | None:
-    """The equilibrium within `reach` of a prediction, if a few Newton steps find one."""
-    try:
-        play = newton_equilibrium(game, theta, predicted, max_iterations=6)
-    except NotConverged:
-        return None
-    return play if np.abs(play.probabilities - predicted).max() <= reach else None

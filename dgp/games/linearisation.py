@@ -54,7 +54,7 @@ class Linearisation:
 
     def value_response(self, moves: Array) -> Array:
         """dV for changes dP."""
-        return self.play.present_value(self.on_value @ moves)
+        return self.play.chain.present_value(self.on_value @ moves)
 
     def response(self, moves: Array) -> Array:
         """K dP."""
@@ -69,7 +69,7 @@ class Linearisation:
         on_continuation = (slopes @ by_size).swapaxes(1, 2)
         on_values = game.size_transition.T @ on_continuation.reshape(len(slopes), -1)
         on_values = game.discount * on_values.reshape(weights.shape)
-        return on_continuation, self.play.present_value(on_values, transposed=True)
+        return on_continuation, self.play.chain.visits(on_values)
 
     def transposed(self, weights: Array) -> Array:
         """K' weights."""

@@ -20,9 +20,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from iolab.dgp.base import Array
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName, Shocks
 
 EDGE = 1e-12
@@ -100,16 +100,8 @@ class Play:
         return (size[:, :, None] * self.profiles[:, None, :]).reshape(states, states)
 
     @cached_property
-    def _factors(self) -> tuple[Array, Array]:
-        matrix = -self.game.discount * self.transition
-        matrix.flat[:: len(matrix) + 1] += 1
-        return dgetrf(matrix.T, overwrite_a=True)[:2]  # the transpose is in LAPACK's order
-
-    def present_value(self, flows: Array, transposed: bool = False) -> Array:
-        """(I - discount F)^-1 flows. One factorisation serves every firm and term."""
-        flat = flows.reshape(len(flows), -1)
-        solved = dgetrs(*self._factors, flat, trans=int(not transposed))[0]
-        return np.ascontiguousarray(solved).reshape(flows.shape)
+    def chain(self) -> MarkovChain:
+        return MarkovChain(self.transition, self.game.discount)
 
     @cached_property
     def flow(self) -> Array:
@@ -125,7 +117,7 @@ class Play:
     @cached_property
     def values(self) -> Array:
         """V: (states, firms, terms)."""
-        return self.present_value(self.flow)
+        return self.chain.present_value(self.flow)
 
     def gain(self, outcomes: Array) -> Array:
         """What being active adds to a firm's expectation of `outcomes`.
@@ -157,9 +149,7 @@ class Play:
 
         It is the limit from a uniform start, which exists even if some sizes are never left.
         """
-        states = len(self.transition)
-        visits = np.linalg.solve(np.eye(states) - (1 - 1e-11) * self.transition.T, np.ones(states))
-        return visits / visits.sum()
+        return self.chain.steady_state()
 
     @property
     def activity(self) -> Array:

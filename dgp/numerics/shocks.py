@@ -1,7 +1,6 @@
-"""The private shock to being active, net of the shock to being inactive: logistic or normal.
+"""The shock to taking an action, net of the shock to the other one: logistic or normal.
 
-A firm whose value of being active exceeds that of being inactive by `index` is active with
-probability P = F(index).
+An agent to whom the action is worth `index` more takes it with probability P = F(index).
 """
 
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 from scipy import special
 
 from iolab.dgp.base import Array
@@ -19,13 +19,17 @@ ShockName = Literal["logit", "normal"]
 
 @dataclass(frozen=True)
 class Shocks:
-    """F, its inverse, its density f, f'/f, and e(P), the expected shock to the chosen action."""
+    probability: Callable[[Array], Array]  # F
+    index: Callable[[Array], Array]  # its inverse
+    density: Callable[[Array], Array]  # f
+    log_density_slope: Callable[[Array], Array]  # f' / f
+    log_probability: Callable[[Array], tuple[Array, Array, Array]]  # log F, (log F)', -(log F)''
+    expected: Callable[[Array], Array]  # e(P), the expected shock to the chosen action
+    draw: Callable[[tuple[int, ...], Generator], Array]
 
-    probability: Callable[[Array], Array]
-    index: Callable[[Array], Array]
-    density: Callable[[Array], Array]
-    log_density_slope: Callable[[Array], Array]
-    expected: Callable[[Array], Array]
+    def law(self, index: Array) -> tuple[Array, Array]:
+        """F and f."""
+        return self.probability(index), self.density(index)
 
     def surplus(self, index: Array) -> Array:
         """E max(0, index + shock)."""
@@ -33,23 +37,34 @@ class Shocks:
         return probability * index + self.expected(probability)
 
 
-def _logistic_density(index: Array) -> Array:
-    return special.expit(index) * special.expit(-index)
+def _log_logistic(index: Array) -> tuple[Array, Array, Array]:
+    rest = special.expit(-index)
+    return special.log_expit(index), rest, rest * (1 - rest)
 
 
-def _logistic_slope(index: Array) -> Array:
-    return -np.tanh(index / 2)
-
-
-def _entropy(probability: Array) -> Array:
-    return special.entr(probability) + special.entr(1 - probability)
-
-
-def _normal_expected(probability: Array) -> Array:
-    return normal_density(special.ndtri(probability))
+def _log_normal(index: Array) -> tuple[Array, Array, Array]:
+    value = special.log_ndtr(index)
+    mills = np.exp(-0.5 * index**2 - value) / np.sqrt(2 * np.pi)
+    return value, mills, mills * (mills + index)
 
 
 SHOCKS = {
-    "logit": Shocks(special.expit, special.logit, _logistic_density, _logistic_slope, _entropy),
-    "normal": Shocks(special.ndtr, special.ndtri, normal_density, np.negative, _normal_expected),
+    "logit": Shocks(
+        probability=special.expit,
+        index=special.logit,
+        density=lambda index: special.expit(index) * special.expit(-index),
+        log_density_slope=lambda index: -np.tanh(index / 2),
+        log_probability=_log_logistic,
+        expected=lambda chance: special.entr(chance) + special.entr(1 - chance),
+        draw=lambda shape, rng: rng.logistic(size=shape),
+    ),
+    "normal": Shocks(
+        probability=special.ndtr,
+        index=special.ndtri,
+        density=normal_density,
+        log_density_slope=np.negative,
+        log_probability=_log_normal,
+        expected=lambda chance: normal_density(special.ndtri(chance)),
+        draw=lambda shape, rng: rng.standard_normal(shape),
+    ),
 }

@@ -15,11 +15,12 @@ from numpy.random import Generator
 
 from iolab.dgp.auctions.equilibrium import best_reserve, revenue_by_reserve
 from iolab.dgp.base import Array, Sample
-from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders, pseudo_values
 from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, Distribution, describe
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 def _targets(diagonal: Diagonal, rows: Array) -> dict[str, float]:
@@ -50,5 +51,5 @@ class APV(Bootstrapped):
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         diagonal = Diagonal.of(sample, self.bandwidth)
         bids = diagonal.bids
-        found = bootstrap(lambda rows: _targets(diagonal, rows), bids.auction, self.draws, rng)
+        found = bootstrap_rows(lambda rows: _targets(diagonal, rows), bids.auction, self.draws, rng)
         return report(bids, found, pseudo_values(diagonal))

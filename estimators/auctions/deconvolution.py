@@ -20,12 +20,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.logit import logit
-from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders, pseudo_values
 from iolab.estimators.auctions.shared.distribution import describe_table
 from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 def common_value(logs: Array, auction: Array, bidders: int, sign: int, taper: Taper) -> Component:
@@ -77,5 +78,5 @@ class Deconvolution(Bootstrapped):
         diagonal = Diagonal.of(sample, self.bandwidth)
         bids = replace(diagonal.bids, setting=replace(diagonal.bids.setting, outside=0.0))
         statistic = partial(_targets, diagonal, taper=self.taper)
-        found = bootstrap(statistic, bids.auction, self.draws, rng)
+        found = bootstrap_rows(statistic, bids.auction, self.draws, rng)
         return report(bids, found, pseudo_values(diagonal))

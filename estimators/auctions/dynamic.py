@@ -23,12 +23,14 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.estimators.auctions.shared.backlog import BacklogPanel, seen_by
 from iolab.estimators.auctions.shared.bids import value_table
-from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
 from iolab.estimators.auctions.shared.distribution import Distribution, describe
 from iolab.estimators.auctions.shared.rivals import rival_hazards
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 def next_states(panel: BacklogPanel, rows: Array) -> Array:
@@ -75,7 +77,7 @@ def markups(
     weights = np.array([wins[code].mean() for code in codes])[seats[:, 1:]]
     weights += [(shares[code] * wins[code]).mean(axis=1) for code in codes]
     chain = np.einsum("cj,cjn->cn", weights / weights.sum(axis=1, keepdims=True), chances[:, 1:])
-    future = chances @ np.linalg.solve(np.eye(len(cells)) - discount * chain, profit)
+    future = chances @ MarkovChain(chain, discount).present_value(profit)
     option = [(future[code, 1:] - future[code, 0]) @ shares[code] for code in codes]
     return markup, discount * np.concatenate(option)
 
@@ -110,5 +112,5 @@ class JofreBonetPesendorfer(Bootstrapped):
             panel.bid + sum(markups(panel, np.arange(len(panel.bid)), discount, self.bandwidth))
         )
         details = {"values": lambda: value_table(sample, panel.row, costs)}
-        found = bootstrap(statistic, panel.auction, self.draws, rng)
+        found = bootstrap_rows(statistic, panel.auction, self.draws, rng)
         return found.plus(Estimate(notes=panel.notes, details=details))

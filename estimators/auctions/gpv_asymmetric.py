@@ -15,12 +15,13 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.shared.bids import Bids, competition
-from iolab.estimators.auctions.shared.bootstrap import Bootstrapped, bootstrap
+from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
 from iolab.estimators.auctions.shared.distribution import Distribution, describe, describe_types
 from iolab.estimators.auctions.shared.inversion import LEAST_BIDS
 from iolab.estimators.auctions.shared.rivals import rival_hazards
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class AsymmetricGPV(Bootstrapped):
             pooled = describe(everyone, replace(bids.setting, outside=None)).values
             return pooled | describe_types(values[used], kind[rows][used], labels, bids.setting)
 
-        found = bootstrap(statistic, bids.auction, self.draws, rng)
+        found = bootstrap_rows(statistic, bids.auction, self.draws, rng)
         if rare := np.count_nonzero(~np.isin(mix, common)):
             note = f"Left out {rare:,} bids of mixes with under {LEAST_BIDS} bids by some type."
             found = found.plus(Estimate(notes=(note,)))

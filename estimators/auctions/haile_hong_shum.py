@@ -20,9 +20,9 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
-from iolab.estimators.auctions.shared.bootstrap import bootstrap
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 def falling_fit(means: Array, weights: Array) -> Array:
@@ -72,7 +72,7 @@ class HaileHongShum:
                 means[f"mean_with_{bidders}_bidders"] = float(values[cut : len(own) - cut].mean())
             return means
 
-        found = bootstrap(trimmed_means, bids.auction, self.draws, rng)
+        found = bootstrap_rows(trimmed_means, bids.auction, self.draws, rng)
         if not found.std_errors:
             raise DataError("too few bids are close to the best bid against them")
         means, errors = (np.array(list(part.values())) for part in (found.values, found.std_errors))

@@ -17,12 +17,12 @@ from iolab.dgp.auctions.equilibrium import best_reserve, independent_pressure, r
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.estimators.auctions.shared.bids import Bids
-from iolab.estimators.auctions.shared.bootstrap import bootstrap
 from iolab.estimators.auctions.shared.diagonal import LEAST_BIDS, by_bidders
 from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, describe_table
 from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
 def private_values(log_bids: Component, bidders: int, sign: int) -> tuple[Array, Array, Array]:
@@ -79,4 +79,4 @@ class UnobservedHeterogeneity:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="all", least=LEAST_BIDS)
         statistic = partial(_targets, bids, taper=self.taper)
-        return report(bids, bootstrap(statistic, bids.auction, self.draws, rng))
+        return report(bids, bootstrap_rows(statistic, bids.auction, self.draws, rng))

@@ -16,20 +16,13 @@ from numpy.random import Generator
 
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import check_options
-from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.averages import average
 from iolab.estimators.choice.shared.data import betas, binary_data
-from iolab.estimators.core.discrete import Shocks, binary_mle
+from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.mle import Errors
 from iolab.estimators.core.regression import least_squares
-
-
-def density(index: Array, shocks: Shocks) -> Array:
-    if shocks == "normal":
-        return normal_density(index)
-    tail = np.exp(-np.abs(index))
-    return tail / (1 + tail) ** 2
 
 
 def scale_free(
@@ -75,7 +68,7 @@ class LinearProbability:
 class BinaryLikelihood:
     """The logit or, with normal `shocks`, the probit."""
 
-    shocks: Shocks = "logit"
+    shocks: ShockName = "logit"
     errors: Errors = "hessian"
 
     def __post_init__(self) -> None:
@@ -89,7 +82,7 @@ class BinaryLikelihood:
         beta, covariance = fit.estimates, fit.covariance(self.errors, names)
         influence = fit.influence(names) if self.errors == "sandwich" else None
         targets = scale_free(
-            names, lambda b: density(x @ b, self.shocks), beta, covariance, influence
+            names, lambda b: SHOCKS[self.shocks].density(x @ b), beta, covariance, influence
         )
         statistics = {"log_likelihood": fit.log_likelihood}
         return Estimate.of(betas(names), beta, covariance, statistics=statistics).plus(targets)

@@ -23,8 +23,8 @@ from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.choice.shared.probit_model import ProbitModel
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.mle import Errors, maximize_likelihood
-from iolab.estimators.core.variance import delta_method
 
 
 def ghk(gaps: Array, root: Array, log_uniforms: Array) -> tuple[Array, Array, Array]:

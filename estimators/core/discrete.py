@@ -5,32 +5,25 @@ models and games, where a row is a state.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 import numpy as np
-from scipy.special import expit, log_expit, log_ndtr, ndtr
 
 from iolab.dgp.base import Array
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import require_rank
 
-Shocks = Literal["logit", "normal"]
+
+def choice_probability(index: Array, shocks: ShockName) -> Array:
+    """F(index)."""
+    return SHOCKS[shocks].probability(index)
 
 
-def choice_probability(index: Array, shocks: Shocks) -> Array:
-    return expit(index) if shocks == "logit" else ndtr(index)
-
-
-def log_probability(index: Array, shocks: Shocks) -> tuple[Array, Array, Array]:
+def log_probability(index: Array, shocks: ShockName) -> tuple[Array, Array, Array]:
     """log F(index), its derivative, and minus its second derivative."""
-    if shocks == "logit":
-        rest = expit(-index)
-        return log_expit(index), rest, rest * (1 - rest)
-    value = log_ndtr(index)
-    mills = np.exp(-0.5 * index**2 - value) / np.sqrt(2 * np.pi)
-    return value, mills, mills * (mills + index)
+    return SHOCKS[shocks].log_probability(index)
 
 
 def _maximize(
@@ -78,7 +71,7 @@ def binary_mle(
     x: Array,
     successes: Array,
     trials: Array | float = 1.0,
-    shocks: Shocks = "logit",
+    shocks: ShockName = "logit",
     offset: Array | float = 0.0,
     start: Array | None = None,
     names: Sequence[str] | None = None,

@@ -1,7 +1,7 @@
 """Hansen's (1982) GMM: minimise n g'Wg, where g is the mean of the observations' moments."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.core.optimize import Optimum, newton
+from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information, outer_product, require_rank
 
 
@@ -44,9 +44,29 @@ class GMM:
 
 def efficient_weight(moments: Array, cluster: Array | None = None, center: bool = False) -> Array:
     """The inverse of the moments' covariance."""
+    if cluster is not None and (count := cluster.max() + 1) < moments.shape[1] + center:
+        raise DataError(f"{count} clusters cannot weight {moments.shape[1]} moments; set steps=1")
     spread = outer_product(moments - moments.mean(axis=0) if center else moments, cluster)
     require_rank(spread, None, "of the moments is collinear with the others")
     return np.linalg.inv(spread / len(moments))
+
+
+def reweight(
+    refit: Callable[[Array, GMM], GMM],
+    first: GMM,
+    rounds: int = 1,
+    cluster: Array | None = None,
+    center: bool = False,
+    until: Callable[[GMM, GMM], bool] = lambda before, after: bool(after.failure),
+) -> GMM:
+    """Hansen's later steps, for any search: `refit(weight, last fit)` with the efficient weight
+    at the last fit, `rounds` times or `until(last fit, new fit)`."""
+    fit = first
+    for _ in range(rounds):
+        before, fit = fit, refit(efficient_weight(fit.moments, cluster, center), fit)
+        if until(before, fit):
+            break
+    return fit
 
 
 def gmm(
@@ -71,26 +91,37 @@ def gmm(
     if count < len(x):
         raise DataError(f"too few moments: {count} for {len(x)} parameters")
 
-    def search(weight: Array, start: Array, rows: Array) -> Optimum:
+    def search(weight: Array, start: Array, rows: Array) -> GMM:
         # Dividing by the criterion's sampling scale frees the tolerance from the data's units.
         scale = size * count / max(float(np.sum(weight * (rows.T @ rows))) / size, 1e-300)
+        tilts: list[tuple[Array, Array]] = []
 
         def criterion(theta: Array) -> tuple[float, Array, Array]:
             mean, tilt = moments(theta).mean(axis=0), derivative(theta)
-            pulled = scale * tilt.T @ weight
+            pulled, tilts[:] = scale * tilt.T @ weight, [(theta, tilt)]
             return scale * mean @ weight @ mean / 2, pulled @ mean, pulled @ tilt
 
-        return newton(criterion, start)
+        found = newton(criterion, start)
+        rows, (at, tilt) = moments(found.x), tilts[0]
+        mean, tilt = rows.mean(axis=0), tilt if np.array_equal(at, found.x) else derivative(found.x)
+        return GMM(found.x, float(size * mean @ weight @ mean), found.failure, rows, tilt, weight)
 
-    weight = np.eye(count) if weight is None else weight
-    for step in range(steps):
-        if step:
-            weight = efficient_weight(rows, cluster)
-        found = search(weight, x, rows)
-        x, rows, failure = found.x, moments(found.x), found.failure
-        if failure or (step and found.iterations == 0):
-            break
-    else:
-        failure = f"the weight had not settled after {steps} steps" if must_settle else ""
-    mean = rows.mean(axis=0)
-    return GMM(x, float(size * mean @ weight @ mean), failure, rows, derivative(x), weight)
+    settled = False
+
+    def done(before: GMM, after: GMM) -> bool:
+        nonlocal settled
+        settled = np.array_equal(before.estimates, after.estimates)
+        return settled or bool(after.failure)
+
+    fit = search(np.eye(count) if weight is None else weight, x, rows)
+    if not fit.failure:
+        fit = reweight(
+            lambda w, last: search(w, last.estimates, last.moments),
+            fit,
+            steps - 1,
+            cluster,
+            until=done,
+        )
+    if must_settle and not (settled or fit.failure):
+        return replace(fit, failure=f"the weight had not settled after {steps} steps")
+    return fit

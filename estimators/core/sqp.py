@@ -6,10 +6,12 @@ Each step solves the first-order conditions of a quadratic model of the Lagrangi
 search is on an l1 merit function, with a second-order correction (Nocedal and Wright 2006,
 chapter 18). f is a summed log-likelihood, so a step's curvature is its squared length in standard
 errors, whatever the units of z. The matrices may be dense or sparse. If they are sparse, a few
-parameters lead z, and the constraints must determine the rest of it given those.
+parameters lead z, and the constraints must determine the rest of it given those. A
+model whose constraints come in small blocks may solve its own `Subproblem`s instead.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -68,44 +70,80 @@ def _sparse_solver(hessian: Any, jacobian: Any) -> Solver | None:
     return solve
 
 
-def solve_program(
-    program: Program, start: Array, max_iterations: int, tolerance: float = 1e-12
+@dataclass(frozen=True)
+class Subproblem:
+    """The solution of the quadratic programme at one point."""
+
+    step: Array
+    multipliers: Array
+    slope: float  # f's derivative along the step
+    curvature: float  # the step's squared length in standard errors
+    restore: Callable[[Array], Array]  # the move that takes these values of c to zero
+
+
+def sequential_quadratic(
+    values: Callable[[Array], tuple[float, Array]],
+    subproblem: Callable[[Array, Array], Subproblem | None],
+    start: Array,
+    max_iterations: int,
+    tolerance: float = 1e-12,
+    feasible: float = 1e-10,
 ) -> Optimum:
-    """It has converged when c holds and the next step's curvature is below `tolerance`."""
-    z, (value, residuals) = start, program.values(start)
-    size, near = len(z), False
-    multipliers, penalties = np.zeros((2, len(residuals)))
+    """`values(z)` gives f and c, and `subproblem(z, c)` the next step, or None if it is singular.
+
+    It has converged when c is within `feasible` of zero, relative to z, and the next step's
+    curvature is below `tolerance`.
+    """
+    z, (value, residuals) = start, values(start)
+    penalties = np.zeros(len(residuals))
     for iteration in range(max_iterations):
-        gradient, jacobian, hessian_at = program.derivatives(z)
-        # Without the multipliers the Hessian is Fisher's, which always gives a descent step.
-        for guess in (multipliers, 0 * multipliers) if near else (0 * multipliers,):
-            hessian = hessian_at(guess)
-            factorise = _sparse_solver if sparse.issparse(hessian) else _dense_solver
-            if (solver := factorise(hessian, jacobian)) is None:
-                return Optimum(z, value, "the quadratic subproblem is singular", iteration)
-            solve = solver
-            solved = solve(-np.concatenate([gradient, residuals]))
-            step, multipliers = solved[:size], solved[size:]
-            if (curvature := step @ (hessian @ step)) > 0:
-                break
-        violation = np.abs(residuals)
-        if abs(curvature) < tolerance and violation.max() < 1e-10 * (1 + np.abs(z).max()):
+        if (local := subproblem(z, residuals)) is None:
+            return Optimum(z, value, "the quadratic subproblem is singular", iteration)
+        violation, needed = np.abs(residuals), np.abs(local.multipliers)
+        if abs(local.curvature) < tolerance and violation.max() < feasible * (1 + np.abs(z).max()):
             return Optimum(z, value, "", iteration)
-        near = curvature < 10 * (size - len(residuals))
-        penalties = np.maximum(1.5 * np.abs(multipliers), (penalties + np.abs(multipliers)) / 2)
-        descent = gradient @ step - penalties @ violation
+        penalties = np.maximum(1.5 * needed, (penalties + needed) / 2)
+        descent = local.slope - penalties @ violation
         merit = value + penalties @ violation + 1e-12 * (1 + value)
         for length in 0.5 ** np.arange(30):
             allowed = merit + 1e-4 * length * descent
-            trial = z + length * step
-            reached, left = program.values(trial)
-            if not reached + penalties @ np.abs(left) <= allowed:
-                curved = left - (1 - length) * residuals
-                trial = trial + solve(np.concatenate([np.zeros(size), -curved]))[:size]
-                reached, left = program.values(trial)
+            trial = z + length * local.step
+            reached, left = values(trial)
+            if not reached + penalties @ np.abs(left) <= allowed and np.isfinite(left).all():
+                trial = trial + local.restore(left - (1 - length) * residuals)
+                reached, left = values(trial)
             if reached + penalties @ np.abs(left) <= allowed:
                 break
         else:
             return Optimum(z, value, "no step lowers the merit function", iteration)
         z, value, residuals = trial, reached, left
     return Optimum(z, value, f"no convergence in {max_iterations} iterations", max_iterations)
+
+
+def solve_program(
+    program: Program, start: Array, max_iterations: int, tolerance: float = 1e-12
+) -> Optimum:
+    """`sequential_quadratic`, with each subproblem solved from the program's matrices."""
+    size, last = len(start), list[Subproblem]()
+
+    def subproblem(z: Array, residuals: Array) -> Subproblem | None:
+        gradient, jacobian, hessian_at = program.derivatives(z)
+        near = [each.multipliers for each in last if each.curvature < 10 * (size - len(residuals))]
+        # Without the multipliers the Hessian is Fisher's, which always gives a descent step.
+        for guess in (*near, np.zeros(len(residuals))):
+            hessian = hessian_at(guess)
+            factorise = _sparse_solver if sparse.issparse(hessian) else _dense_solver
+            if (solver := factorise(hessian, jacobian)) is None:
+                return None
+            solve = solver
+            step, multipliers = np.split(solve(-np.concatenate([gradient, residuals])), [size])
+            if (curvature := step @ (hessian @ step)) > 0:
+                break
+
+        def restore(left: Array) -> Array:
+            return solve(np.concatenate([np.zeros(size), -left]))[:size]
+
+        last[:] = [Subproblem(step, multipliers, gradient @ step, curvature, restore)]
+        return last[0]
+
+    return sequential_quadratic(program.values, subproblem, start, max_iterations, tolerance)

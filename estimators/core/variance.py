@@ -1,12 +1,12 @@
 """Sandwich variances, A^-1 B A^-T, where B sums outer products of (clustered) scores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import DataError
-from iolab.dgp.numerics.derivatives import jacobian
+from iolab.estimators.core.delta import delta_method as delta_method
 
 
 def group_sums(rows: Array, groups: Array, size: int = 0) -> Array:
@@ -32,14 +32,6 @@ def sandwich(slope: Array, scores: Array, cluster: Array | None = None) -> Array
     """
     bread = np.linalg.inv(slope)
     return bread @ outer_product(scores, cluster) @ bread.T
-
-
-def delta_method(
-    function: Callable[[Array], Array], estimates: Array, covariance: Array
-) -> tuple[Array, Array]:
-    """A smooth vector function of the estimates, and its covariance."""
-    slope = np.atleast_2d(jacobian(function, estimates))
-    return np.atleast_1d(function(estimates)), slope @ covariance @ slope.T
 
 
 def first_dependent(gram: Array, tolerance: float = 1e-11) -> int | None:

@@ -13,17 +13,17 @@ A step must lower the exact penalty |M delta|^2 / 2 + penalty * sum |f|.
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
+from iolab.estimators.core.sqp import Subproblem, sequential_quadratic
 from iolab.estimators.demand.shared.blp_gmm import TOLERANCE, RandomCoefficients
 from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
 from iolab.estimators.demand.shared.tastes import Tastes
-
-FEASIBLE = 1e-11  # the largest error in a log share at a solution
 
 
 @dataclass(frozen=True)
@@ -36,16 +36,26 @@ class BLPMPEC(RandomCoefficients):
     ) -> DemandPoint:
         delta = near.delta if near else model.products.log_odds
         matrix = criterion.standardised(model.point(theta, delta, np.zeros_like(model.tastes.x)))
-        here, penalty = Iterate.at(model, matrix, theta, delta), 0.0
-        patience = 12 + len(theta)
-        for iteration in range(patience + 100):
+        size, patience, latest = len(theta), 12 + len(theta), list[Iterate]()
+
+        def values(z: Array) -> tuple[float, Array]:
+            f = model.shares_at(z[:size], z[size:], np.inf)[2]
+            return float(np.sum((matrix @ z[size:]) ** 2) / 2), f
+
+        def subproblem(z: Array, f: Array) -> Subproblem | None:
+            latest[:] = [here := Iterate.at(model, matrix, z[:size], z[size:])]
             if not np.isfinite(here.gradient).all():
-                raise NotConverged("the share constraints have a singular Jacobian")
-            move = _move(here, model, exact=iteration >= patience)
-            if -here.gradient @ move <= TOLERANCE and np.abs(here.f).max() <= FEASIBLE:
-                return model.point(here.theta, here.delta, here.tangent)
-            here, penalty = _line_search(here, model, move, penalty)
-        raise NotConverged(f"no convergence in {iteration + 1} iterations")
+                return None
+            return here.subproblem(model, _move(here, model, exact=next(steps) >= patience))
+
+        start, steps = np.append(theta, delta), count()
+        with np.errstate(invalid="ignore", over="ignore"):  # a wild trial is rejected by its merit
+            found = sequential_quadratic(
+                values, subproblem, start, patience + 100, TOLERANCE, 1e-12
+            )
+        if found.failure:
+            raise NotConverged(found.failure)
+        return model.point(latest[0].theta, latest[0].delta, latest[0].tangent)
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,7 @@ class Iterate:
     theta: Array
     delta: Array
     f: Array
+    chosen: Array  # each consumer's choice probabilities
     correction: Array  # c
     tangent: Array  # T
     multipliers: Array
@@ -65,18 +76,26 @@ class Iterate:
     def at(cls, model: DemandModel, matrix: Array, theta: Array, delta: Array) -> "Iterate":
         _, chosen, f = model.shares_at(theta, delta, np.inf)
         shares = model.shares * np.exp(-f)
-        with np.errstate(invalid="ignore", over="ignore"):  # a wild trial is rejected by its merit
-            solved = model.derivatives(chosen, shares * f, (matrix @ delta) @ matrix)
-            tangent, correction = solved[:, :-2], solved[:, -2]
-            gradient = (matrix @ (delta + correction)) @ (matrix @ tangent)
-            return cls(
-                matrix, theta, delta, f, correction, tangent, shares * solved[:, -1], gradient
-            )
+        solved = model.derivatives(chosen, shares * f, (matrix @ delta) @ matrix)
+        tangent, correction, multipliers = solved[:, :-2], solved[:, -2], shares * solved[:, -1]
+        gradient = (matrix @ (delta + correction)) @ (matrix @ tangent)
+        return cls(matrix, theta, delta, f, chosen, correction, tangent, multipliers, gradient)
 
-    def merit(self, penalty: float) -> float:
-        if not np.isfinite(self.gradient).all():
-            return np.inf
-        return float(np.sum((self.matrix @ self.delta) ** 2) / 2 + penalty * np.abs(self.f).sum())
+    def subproblem(self, model: DemandModel, move: Array) -> Subproblem:
+        """The step that moves theta so, and delta as the linearised constraints then require."""
+        step, shares = self.correction + self.tangent @ move, model.shares * np.exp(-self.f)
+        rise = (self.matrix @ self.delta) @ (self.matrix @ step)
+        # The move may be damped, so these multipliers need not be its own. One penalty above
+        # them all is exact, and the second term makes this step go downhill.
+        violation = max(np.abs(self.f).sum(), 1e-11)
+        penalty = max(np.abs(self.multipliers).max(), 2 * rise / violation, 1e-3)
+        return Subproblem(
+            np.append(move, step),
+            np.full(len(step), penalty),
+            rise,
+            float(-self.gradient @ move),
+            lambda left: np.append(0 * move, model.derivatives(self.chosen, shares * left)[:, -1]),
+        )
 
 
 def _move(here: Iterate, model: DemandModel, exact: bool) -> Array:
@@ -97,25 +116,3 @@ def _move(here: Iterate, model: DemandModel, exact: bool) -> Array:
         if model.within_reach(here.theta + move, here.theta):
             return move
         damping *= 2
-
-
-def _line_search(
-    here: Iterate, model: DemandModel, move: Array, penalty: float
-) -> tuple[Iterate, float]:
-    step, violation = here.correction + here.tangent @ move, np.abs(here.f).sum()
-    rise = (here.matrix @ here.delta) @ (here.matrix @ step)
-    # A penalty above every multiplier is exact; the second term makes this step go downhill.
-    needed = max(1.5 * np.abs(here.multipliers).max(), 2 * rise / max(violation, FEASIBLE), 1e-3)
-    penalty = max(needed, (penalty + needed) / 2)
-    merit, descent = here.merit(penalty), rise - penalty * violation
-    rounding = 1e-13 * merit + 1e-15 * penalty * len(step)
-    for length in 0.5 ** np.arange(30):
-        theta, wanted = here.theta + length * move, merit + 0.1 * length * descent + rounding
-        trial = Iterate.at(model, here.matrix, theta, here.delta + length * step)
-        if np.isfinite(trial.correction).all() and not trial.merit(penalty) <= wanted:
-            # The second-order correction, without which curved constraints refuse good steps.
-            bend = trial.correction - (1 - length) * here.correction
-            trial = Iterate.at(model, here.matrix, theta, trial.delta + bend)
-        if trial.merit(penalty) <= wanted:
-            return trial, penalty
-    raise NotConverged("no step lowers the objective or the constraints' violation")

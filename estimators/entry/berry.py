@@ -19,7 +19,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.entry.berry import sequential_entry
-from iolab.dgp.entry.data import distribution, draw_shocks
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.limits import edge_notes
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -48,9 +48,9 @@ class BerryMSM:
         markets = EntryMarkets.of(sample)
         priority, shape = self._priority(sample, markets), markets.active.shape
         require_memory(8 * shape[0] * (shape[1] + 1) * self.draws, "the draws")
-        draws = draw_shocks(markets.shocks, (shape[0], shape[1] + 1, self.draws), rng)
+        draws = SHOCKS[markets.shocks].draw((shape[0], shape[1] + 1, self.draws), rng)
         coefficients = markets.without_rivals()
-        strength = distribution(markets.index(coefficients), markets.shocks)[0]
+        strength = SHOCKS[markets.shocks].probability(markets.index(coefficients))
         total = strength.sum(axis=1, keepdims=True)
         instruments = np.dstack([markets.design, (total - strength) * markets.present])
         by_market = np.column_stack([np.ones(shape[0]), total - total.mean()])

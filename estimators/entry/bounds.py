@@ -18,8 +18,8 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
-from iolab.dgp.entry.data import Shocks, distribution
 from iolab.dgp.entry.game import MAX_FIRMS
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.cells import Cells
 from iolab.estimators.entry.shared.confidence import confidence_set
@@ -66,11 +66,11 @@ def _add_products(
                     after[m] *= 1 - active + side * bears[n, j, m]
 
 
-def exact_bounds(shocks: Shocks, index: Array, further: Array) -> tuple[Array, Array]:
+def exact_bounds(shocks: ShockName, index: Array, further: Array) -> tuple[Array, Array]:
     """Each outcome's upper bound, then minus its lower bound; and their derivatives."""
     markets, firms = index.shape
     rivals = np.arange(-1, firms + 1)[:, None, None]
-    bears, densities = distribution(np.ascontiguousarray(index.T - further[0] * rivals), shocks)
+    bears, densities = SHOCKS[shocks].law(np.ascontiguousarray(index.T - further[0] * rivals))
     bounds, slopes = np.zeros((2 << firms, markets)), np.zeros((2 << firms, firms + 1, markets))
     _add_products(bears, densities, bounds, slopes, np.ones((firms + 2, markets)))
     return bounds, slopes

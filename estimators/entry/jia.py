@@ -19,9 +19,9 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, conform, require, require_memory
 from iolab.dgp.entry.chain import correlated_shocks
-from iolab.dgp.entry.data import distribution, draw_shocks
 from iolab.dgp.entry.network import network_equilibria, proximity
 from iolab.dgp.errors import DataError
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.entry.shared.limits import edge_notes
@@ -61,7 +61,7 @@ class JiaMSM:
         links = links / reach
 
         coefficients = markets.without_rivals()
-        strength = distribution(markets.index(coefficients), markets.shocks)[0]
+        strength = SHOCKS[markets.shocks].probability(markets.index(coefficients))
         instruments = np.dstack([markets.design, strength[:, ::-1], links @ strength])
         instruments = instruments.T[: len(coefficients) + 1 + chained].copy()
 
@@ -81,7 +81,7 @@ class JiaMSM:
             return network_equilibria(profits, competition, sum(chain), links, favored)
 
         require_memory(1.2e2 * size * max(self.draws, self.maps), "the simulated maps")
-        draws = draw_shocks(markets.shocks, (self.draws, 3, size), rng)
+        draws = SHOCKS[markets.shocks].draw((self.draws, 3, size), rng)
         observed = features(markets.active.T[None])
         further = ["competition", "correlation", "chain_effect"][: 2 + chained]
         names = [*markets.names, *further]
@@ -96,7 +96,7 @@ class JiaMSM:
 
         covariance = found.covariance(names)
         if chained and not found.failure:
-            maps = networks(found.estimates, draw_shocks(markets.shocks, (self.maps, 3, size), rng))
+            maps = networks(found.estimates, SHOCKS[markets.shocks].draw((self.maps, 3, size), rng))
             spread = np.cov(features(maps, by="r"), rowvar=False)
             pulled = found.slope.T @ found.weight
             influence = invert_information(pulled @ found.slope, names) @ pulled

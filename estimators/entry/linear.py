@@ -14,8 +14,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.entry.thresholds import threshold_names, with_ratios
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.regression import least_squares
-from iolab.estimators.core.variance import delta_method
 from iolab.estimators.entry.shared.towns import TownData
 
 

@@ -25,7 +25,7 @@ from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.gmm import gmm
-from iolab.estimators.entry.shared.sieve import orthonormal, sieve
+from iolab.estimators.core.sieve import orthonormal, sieve
 from iolab.estimators.entry.shared.sites import Sites
 
 

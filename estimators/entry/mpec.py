@@ -19,11 +19,12 @@ from math import inf
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import logit, ndtri
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.sqp import Subproblem, sequential_quadratic
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.entry.shared.markets import ABSENT
 from iolab.estimators.entry.shared.private import PrivateGame
@@ -70,32 +71,39 @@ def solve_constrained(
     game: PrivateGame, theta: Array, index: Array, max_iterations: int
 ) -> tuple[Array, Array, str]:
     """The parameters, the equilibria, and why the search failed, if it did."""
-    for _ in range(max_iterations):
-        value, scores, precision = game.likelihood(index)
-        gaps = _gaps(game, theta, index)
-        repair = game.through_rival(theta, index, gaps[..., None])[..., 0]
+    size, shape = len(theta), index.shape
+
+    def split(z: Array) -> tuple[Array, Array]:
+        return z[:size], z[size:].reshape(shape)
+
+    def values(z: Array) -> tuple[float, Array]:
+        return -game.likelihood(split(z)[1])[0], _gaps(game, *split(z)).ravel()
+
+    def subproblem(z: Array, gaps: Array) -> Subproblem:
+        theta, index = split(z)
+
+        def repair(gaps: Array) -> Array:
+            return game.through_rival(theta, index, gaps.reshape(*shape, 1))[..., 0]
+
+        _, scores, precision = game.likelihood(index)
         slopes, information = game.information(theta, index)
-        pull = np.einsum("mj,mjk->k", scores - precision * repair, slopes)
+        pull = np.einsum("mj,mjk->k", scores - precision * repair(gaps), slopes)
         step = invert_information(information, game.names) @ pull
-        if step @ pull < 1e-9 and np.abs(gaps).max() < 1e-8:
-            return theta, index, ""
-        move = repair + slopes @ step
-        # The least penalty on the gaps for which the step is sure to lower the merit function.
-        gain, violation = (scores * move).sum(), np.abs(gaps).sum()
-        penalty = 2 * max((precision * move**2).sum() - gain, 0) / max(violation, 1e-300)
-        for length in 0.5 ** np.arange(30):
-            trial_theta, trial = theta + length * step, index + length * move
-            # A second-order correction, lest the constraints' curvature refuse a good step.
-            bend = _gaps(game, trial_theta, trial) - (1 - length) * gaps
-            trial = trial + game.through_rival(theta, index, bend[..., None])[..., 0]
-            eased = violation - np.abs(_gaps(game, trial_theta, trial)).sum()
-            progress = game.likelihood(trial)[0] - value + penalty * eased
-            if progress >= 0.1 * length * (gain + penalty * violation) - 1e-14 * abs(value):
-                break
-        else:
-            return theta, index, "no step improves the likelihood and the constraints"
-        theta, index = trial_theta, trial
-    return theta, index, f"no convergence in {max_iterations} iterations"
+        move = repair(gaps) + slopes @ step
+        # The multipliers solve the transpose of the system that `through_rival` does.
+        unmet, reaction = precision * move - scores, game.reaction(theta, index)[:, ::-1]
+        multipliers = (unmet + reaction * unmet[:, ::-1]) / (1 - reaction * reaction[:, ::-1])
+        return Subproblem(
+            np.append(step, move),
+            multipliers.ravel(),
+            -(scores * move).sum(),
+            step @ pull,
+            lambda left: np.append(np.zeros(size), repair(left)),
+        )
+
+    start = np.append(theta, index)
+    found = sequential_quadratic(values, subproblem, start, max_iterations, tolerance=1e-9)
+    return *split(found.x), found.failure
 
 
 @dataclass(frozen=True)
@@ -113,7 +121,7 @@ class MPEC:
         chances = game.beliefs(self.degree).chances
         theta = game.pseudo_likelihood(chances).estimates
         edge = 0.5 / (game.trials + 1) if game.repeated else 1e-12
-        quantile = logit if game.kinds.shocks == "logit" else ndtri
+        quantile = SHOCKS[game.kinds.shocks].index
         index = np.where(game.kinds.present, quantile(np.clip(chances, edge, 1 - edge)), ABSENT)
         if game.repeated:
             theta, index = tighten(game, theta, index)

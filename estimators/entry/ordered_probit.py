@@ -20,7 +20,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.entry.thresholds import ladder, threshold_names, with_ratios
 from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.variance import delta_method
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.entry.shared.limits import edge_notes, maximize_within
 from iolab.estimators.entry.shared.towns import TownData
 

@@ -26,7 +26,7 @@ from iolab.dgp.games.equilibrium import (
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Play
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.variance import delta_method
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.games.epl import EfficientPseudoLikelihood
 from iolab.estimators.games.shared.first_stage import Method
 from iolab.estimators.games.shared.problem import GameProblem

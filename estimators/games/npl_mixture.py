@@ -21,8 +21,9 @@ from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Game, Play, action_profiles, at
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.core.variance import delta_method, require_rank, sandwich
+from iolab.estimators.core.variance import require_rank, sandwich
 from iolab.estimators.games.shared.first_stage import logit
 from iolab.estimators.games.shared.iteration import CycleDamper, discrepancy, successes
 from iolab.estimators.games.shared.markets import GameMarkets, read_markets

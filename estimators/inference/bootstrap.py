@@ -1,13 +1,16 @@
 """Bootstrap samples, drawn as the layout says: whole units, or blocks of consecutive periods."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.special import stdtrit
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.errors import DataError
+from iolab.dgp.errors import DataError, NotConverged
+from iolab.estimators.base import Estimate
 
 
 def _draw_rows(codes: Array, drawn: Array, units: int) -> tuple[Array, Array]:
@@ -79,3 +82,36 @@ def drawn_by(sample: Sample) -> str:
     if layout.resampling == "blocks" and layout.period:
         return f"blocks of {block_length(len(sample.codes(layout.period)[1]))} periods"
     return layout.unit if layout.unit and sample.has(layout.unit) else "row"
+
+
+def bootstrap_error(values: Iterable[float], draws: int) -> float | None:
+    """A statistic's sd over resamples; None unless over half of the `draws` gave it."""
+    found = [value for value in values if not np.isnan(value)]
+    return float(np.std(found, ddof=1)) if len(found) > max(draws / 2, 1) else None
+
+
+def bootstrap_rows(
+    statistic: Callable[[Array], Mapping[str, float]], units: Array, draws: int, rng: Generator
+) -> Estimate:
+    """The bootstrap of units, for a statistic of the row numbers of data that are prepared once.
+
+    `units` codes each row's unit, and rows keep their order. Intervals take Student's quantile,
+    so that they hold their level with few draws.
+    """
+    rows, count = np.arange(len(units)), units.max() + 1
+    values, samples = statistic(rows), []
+    for _ in range(draws):
+        copies = np.bincount(rng.integers(count, size=count), minlength=count)
+        try:
+            samples.append(statistic(np.repeat(rows, copies[units])))
+        except (DataError, NotConverged):
+            continue
+    errors, intervals = {}, {}
+    for name, value in values.items():
+        found = [sample[name] for sample in samples if name in sample]
+        if (error := bootstrap_error(found, draws)) is not None:
+            margin = float(stdtrit(len(found) - 1, 0.975)) * error
+            errors[name], intervals[name] = error, (value - margin, value + margin)
+    lost = draws - len(samples)
+    notes = (f"{lost} of {draws} bootstrap samples could not be fitted.",) if lost else ()
+    return Estimate(values, errors, intervals, notes=notes)

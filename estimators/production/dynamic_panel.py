@@ -25,7 +25,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.gmm import GMM, efficient_weight
+from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import invert_information, require_rank
 from iolab.estimators.production.acf import choose_root
@@ -183,7 +183,9 @@ class DynamicPanel:
         pairs, equal = [], equations.firms * np.eye(len(mean))  # 2SLS: instruments are orthonormal
         for start in profile_minima(mean):
             first = gmm_step(equations, start, equal)
-            second = gmm_step(equations, first.estimates, efficient_weight(first.moments))
+            second = reweight(
+                lambda weight, last: gmm_step(equations, last.estimates, weight), first
+            )
             if not (first.failure or second.failure):
                 pairs.append((first, second))
         if not pairs:

@@ -17,8 +17,8 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.search.rob import cost_targets, distribution, range_per_scale
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.mle import maximize_likelihood
-from iolab.estimators.core.variance import delta_method
 from iolab.estimators.search.shared.fixed_sample import Prices
 
 

@@ -13,7 +13,7 @@ from iolab.dgp.base import CompleteDGP, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn
 from iolab.estimators.base import CompleteEstimator, Estimate, Status
-from iolab.estimators.inference.bootstrap import drawn_by, redraw
+from iolab.estimators.inference.bootstrap import bootstrap_error, drawn_by, redraw
 from iolab.experiments import progress
 from iolab.experiments.data.reader import FileTable, read_table
 from iolab.experiments.engine import replication
@@ -152,9 +152,8 @@ def _bootstrap(plan: Plan, fits: dict[str, Fit], notes: list[str]) -> None:
         fit, record = fits[name], job.records[0]
         ok, errors = record.status == Status.OK, {}
         for parameter in fit.estimate.values.keys() & record.numbers.keys():
-            values = record.numbers[parameter][ok, 0]
-            if len(values := values[~np.isnan(values)]) > max(draws / 2, 1):
-                errors[parameter] = float(values.std(ddof=1))
+            if (error := bootstrap_error(record.numbers[parameter][ok, 0], draws)) is not None:
+                errors[parameter] = error
         fit.outcome = replication.outcome_of(
             replace(fit.estimate, std_errors=errors), fit.outcome.seconds
         )

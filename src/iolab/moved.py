@@ -102,7 +102,7 @@ MOVED = {
     "estimators.entry.markets": "estimators.entry.shared.markets",
     "estimators.entry.private": "estimators.entry.shared.private",
     "estimators.entry.set_search": "estimators.entry.shared.set_search",
-    "estimators.entry.sieve": "estimators.entry.shared.sieve",
+    "estimators.entry.sieve": "estimators.core.sieve",
     "estimators.entry.simulated": "estimators.entry.shared.simulated",
     "estimators.entry.simulated_bounds": "estimators.entry.shared.simulated_bounds",
     "estimators.entry.sites": "estimators.entry.shared.sites",

@@ -8,6 +8,7 @@ import scipy.sparse
 from scipy.special import gammaln
 
 from iolab.dgp.base import Array
+from iolab.dgp.numerics.chains import MarkovChain
 
 DENSE = 100
 """Up to this many states, dense algebra is faster than sparse."""
@@ -73,12 +74,11 @@ class JumpProcess:
         return total.take(cells) if len(gaps) == 1 else total
 
     def steady_state(self) -> Array:
-        """The solution of pi Q = 0 and pi 1 = 1, which is that of pi (1 1' - Q) = 1'."""
-        return np.linalg.solve(1 - self.generator().T, np.ones(len(self.to)))
+        return MarkovChain.of_rates(self.generator()).steady_state()
 
     def long_run(self, stock: Array | float, flow: Array | float) -> Array:
         """The mean of `stock` (by state) plus `flow` (by move) per unit of time, and its slopes."""
-        shares, reward = self.steady_state(), stock + (self.rates * flow).sum(axis=1)
-        advantage = np.linalg.solve(1 - self.generator(), reward)
+        chain, reward = MarkovChain.of_rates(self.generator()), stock + (self.rates * flow).sum(1)
+        shares, (advantage, _) = chain.steady_state(), chain.relative_values(reward)
         gain = flow + advantage[self.to] - advantage[:, None]
         return np.r_[shares @ reward, np.einsum("k,km,kmp->p", shares, gain, self.slopes)]

@@ -76,12 +76,11 @@ class ContinuousTime:
     @cached_property
     def equilibrium(self) -> ContinuousEquilibrium:
         game = self.game
-        return follow(game.solve, game.indifferent(self.theta[-2:]), self.theta, step=0.125)
+        return follow(game.solve, game.indifferent(self.theta[-2:]), self.theta)
 
     @cached_property
     def steady_state(self) -> Array:
-        shares = np.maximum(self.equilibrium.chain.steady_state(), 0)
-        return shares / shares.sum()
+        return self.equilibrium.chain.steady_state()
 
     @property
     def truth(self) -> dict[str, float]:

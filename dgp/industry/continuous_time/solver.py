@@ -1,4 +1,4 @@
-"""Equilibria as roots of a smooth system: Newton's method, implicit derivatives, continuation."""
+"""The game's equilibria with their derivatives in the parameters, and their continuation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from scipy.sparse.linalg import bicgstab, gmres
 from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
+from iolab.dgp.numerics.roots import follow_branch, newton_root
 
 System = Callable[[Array], tuple[Array, Any, Array]]
 """Unknowns -> the residuals, their Jacobian (dense or sparse), and their slopes in parameters."""
@@ -50,36 +51,31 @@ def _solve(matrix: Any, right: Array) -> Array:
 
 def find_root(system: System, guess: Array) -> tuple[Array, Array]:
     """The root, and its derivatives in the parameters by the implicit function theorem."""
-    unknowns = guess
-    with np.errstate(all="ignore"):  # a step that overflows is shortened
-        residual, jacobian, direct = system(unknowns)
-        for _ in range(30):
-            if np.abs(residual).max() <= 1e-12 * (1 + np.abs(unknowns).max()):
-                return unknowns, -_solve(jacobian, direct)
-            if not np.isfinite(size := residual @ residual):
-                break
-            step = _solve(jacobian, residual)
-            for length in 0.5 ** np.arange(8):
-                trial = system(unknowns - length * step)
-                if trial[0] @ trial[0] < size:
-                    break
-            else:
-                break
-            unknowns, (residual, jacobian, direct) = unknowns - length * step, trial
-    raise NotConverged(f"no equilibrium found: a residual of {np.abs(residual).max():.1e} is left")
+
+    def linearised(unknowns: Array) -> tuple[Array, list[Any]]:
+        residual, *derivatives = system(unknowns)
+        return residual, derivatives
+
+    root, (jacobian, direct) = newton_root(
+        linearised,
+        lambda residual, derivatives: -_solve(derivatives[0], residual),
+        guess,
+        lambda unknowns: 1e-12 * (1 + np.abs(unknowns).max()),
+        max_iterations=30,
+    )
+    return root, -_solve(jacobian, direct)
 
 
-def follow(
-    solver: Solver, start: ContinuousEquilibrium, theta: Array, step: float = 0.5
-) -> ContinuousEquilibrium:
-    """Carry an equilibrium along the line to `theta`, halving any step that fails."""
-    current, done = start, 0.0
-    while done < 1:
-        share = min(done + step, 1.0)
-        there = (1 - share) * start.theta + share * theta
-        try:
-            current, done = solver(there, current.guess(there)), share
-        except NotConverged:
-            if (step := step / 2) < 1 / 256:
-                raise
-    return current
+def follow(solver: Solver, start: ContinuousEquilibrium, theta: Array) -> ContinuousEquilibrium:
+    """Carry an equilibrium along the line to `theta`."""
+
+    def at(share: float) -> Array:
+        return (1 - share) * start.theta + share * theta
+
+    return follow_branch(
+        start,
+        lambda play: play.unknowns,
+        lambda play, _, there: play.guess(at(there)),
+        lambda guess, there: solver(at(there), guess),
+        longest=1 + np.abs(start.unknowns).max(),
+    )

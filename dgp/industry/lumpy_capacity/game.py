@@ -26,6 +26,7 @@ from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.numerics.normal import normal_density
 
@@ -159,8 +160,8 @@ class CapacityGame:
         `start` is the distribution of a slot's state.
         """
         states, firms = self.states, self.states.levels.shape[1]
-        moves = np.eye(len(start)) - self.discount * states.transition(play.policy)
-        visits, inside = np.linalg.solve(moves.T, start), states.own > 0
+        visits = MarkovChain(states.transition(play.policy), self.discount).visits(start)
+        inside = states.own > 0
         return np.array(
             [
                 visits @ self.surplus,

@@ -9,6 +9,7 @@ import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require
+from iolab.dgp.numerics.chains import MarkovChain
 
 MOST_STATES = 1500
 
@@ -53,9 +54,7 @@ class CapacityStates:
         return (policy[:, :, None] * self.rivals_next(policy)[:, None]).reshape(len(policy), -1)
 
     def steady_state(self, policy: Array) -> Array:
-        count = len(policy)
-        found = np.linalg.solve(np.eye(count) - self.transition(policy).T + 1, np.ones(count))
-        return found.clip(0) / found.clip(0).sum()
+        return MarkovChain(self.transition(policy)).steady_state()
 
 
 def _index(levels: Array, count: int, sorting: Array) -> Array:

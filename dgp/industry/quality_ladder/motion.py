@@ -11,6 +11,7 @@ from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import Industry
+from iolab.dgp.numerics.chains import MarkovChain
 
 
 @dataclass(frozen=True)
@@ -86,15 +87,13 @@ class Motion:
         for weight, fall in self.industry.scenarios(self.depreciation):
             index, chance = self.successors(cells, fall)
             parts.append((index, weight * chance))
-        forward, shares = _square(parts).T, np.eye(1, len(cells))[0]
-        for _ in range(100_000):
-            shares, before = forward @ shares, shares
-            if np.abs(shares - before).sum() < 1e-13:
-                return shares / shares.sum()
-        raise NotConverged(
-            "the distribution of market structures had not settled in 100,000 periods: firms "
-            "almost never exit or enter, so raise dgp.scrap_value or lower dgp.entry_cost"
-        )
+        try:
+            return MarkovChain(_square(parts)).steady_state(np.eye(1, len(cells))[0])
+        except NotConverged as slow:
+            raise NotConverged(
+                f"{slow}: firms almost never exit or enter, so raise dgp.scrap_value or lower "
+                "dgp.entry_cost"
+            ) from None
 
 
 def _square(parts: list[tuple[Array, Array]]) -> sparse.csr_array:

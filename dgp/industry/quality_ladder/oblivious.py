@@ -17,6 +17,7 @@ from iolab.dgp.checks import require
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import Industry, Ladder, LadderPolicy, success_chance
 from iolab.dgp.industry.quality_ladder.states import count_cells
+from iolab.dgp.numerics.chains import MarkovChain
 
 
 def profit_against(industry: Industry, counts: Array) -> Array:
@@ -66,9 +67,9 @@ def respond(ladder: Ladder, profit: Array, start: Array | None = None) -> Ladder
         policy = ladder.best_reply(own, profit, moves[0] @ value, moves[1] @ value)
         if np.abs(policy.value - value).max() <= 1e-13 * policy.value.max():
             return policy
-        slope = discount * _survival(ladder, policy, *moves)
-        slope[0] = 0.0
-        value = value + np.linalg.solve(np.eye(len(own)) - slope, policy.value - value)
+        staying = _survival(ladder, policy, *moves)
+        staying[0] = 0.0
+        value = value + MarkovChain(staying, discount).present_value(policy.value - value)
     raise NotConverged("an oblivious firm's value had not settled after 200 policy iterations")
 
 
@@ -105,7 +106,7 @@ class Oblivious:
             luck += discount**k * (chances @ best) / (1 - discount if k == rungs - 1 else 1)
             best = np.max([best[:, industry.moved(own, step) - 1] for step in (-1, 0, 1)], axis=0)
         staying = _survival(self.ladder, self.policy, *_moves(self.ladder))[1:, 1:]
-        return luck - np.linalg.solve(np.eye(rungs) - discount * staying, chances @ gaps)
+        return luck - MarkovChain(staying, discount).present_value(chances @ gaps)
 
     def error_bound(self, rng: Generator) -> float:
         """The mean bound over the mean value, among active firms in the long run."""
@@ -127,8 +128,7 @@ def oblivious(
         policy = respond(ladder, profit, value)
         transition = _survival(ladder, policy, *moves)
         transition[:, 0] = 1 - policy.active
-        generated = np.linalg.solve(np.eye(size) - transition.T + 1, np.ones(size)).clip(0)
-        gap = generated / generated.sum() - shares
+        gap = MarkovChain(transition).steady_state() - shares
         if np.abs(gap).max() <= tolerance:
             return Oblivious(ladder, policy, shares, profit)
         if last.any():  # the step that would have closed the last gap, along its own direction

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.shared.bids import Setting
+from iolab.estimators.core.panel import SortedRows
 
 LEAST_AUCTIONS = 20  # in a state, for its bid densities
 
@@ -37,16 +37,13 @@ class BacklogPanel:
 
     @classmethod
     def of(cls, sample: Sample) -> "BacklogPanel":
-        auction, firm = sample.codes("auction")[0], sample.codes("firm")[0]
-        amount, period = sample.values("bid"), sample.values("period")
+        auction, amount = sample.codes("auction")[0], sample.values("bid")
         if not len(amount) or not (np.isfinite(amount) & (amount > 0)).all():
             raise DataError("there must be bids, and all must be positive")
         backlogs, level = np.unique(sample.values("backlog"), return_inverse=True)
-        visits = pd.MultiIndex.from_arrays([firm, period])
-        if not visits.is_unique:
-            raise DataError("a firm may bid only once in a period")
-        following = visits.get_indexer(pd.MultiIndex.from_arrays([firm, period + 1]))
-        next_level = np.where(following >= 0, level[following], -1)
+        before, after = SortedRows.of(sample, "firm", time="period").pairs()
+        next_level = np.full(len(level), -1)
+        next_level[before] = level[after]
 
         counts = np.bincount(auction)
         firms = int(np.argmax(np.bincount(counts)))

@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import mean_influence, slope_at
 from iolab.estimators.core.variance import outer_product
 
 
@@ -32,11 +32,8 @@ def average(
         return each(theta).reshape(-1, len(names))
 
     rows = table(estimates)
-    # Steps in standard errors suit any units.
-    unit = np.maximum(np.sqrt(np.diag(covariance)), 1e-4 * np.abs(estimates))
-    unit[unit == 0] = 1.0
-    slope = jacobian(lambda z: table(estimates + unit * z).mean(axis=0), 0 * unit, 1e-4) / unit
-    sampling = (rows - rows.mean(axis=0)) / len(rows)
+    slope = slope_at(lambda at: table(at).mean(axis=0), estimates, np.sqrt(np.diag(covariance)))
+    sampling = mean_influence(rows)
     if influence is None:
         variance = slope @ covariance @ slope.T + outer_product(sampling, cluster)
     else:

@@ -7,6 +7,7 @@ import numpy as np
 
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows
 
 
 def zero_or_one(sample: Sample) -> Array:
@@ -54,13 +55,8 @@ class Choices:
         choice, names = zero_or_one(sample), list(sample.names("x"))
         if not names:
             raise DataError("columns.x must list at least one attribute")
-        chooser, choosers = sample.codes("chooser")
-        alternative, labels = sample.codes("alternative")
-        cell = chooser * len(labels) + alternative
-        order = np.argsort(cell, kind="stable")
-        if len(twice := order[1:][np.diff(cell[order]) == 0]):
-            who, what = choosers[chooser[twice[0]]], labels[alternative[twice[0]]]
-            raise DataError(f"chooser '{who}' has alternative '{what}' more than once")
+        key = SortedRows.of(sample, "chooser", "alternative")
+        chooser, choosers, order = key.codes[0], key.labels[0], key.order
         made = np.bincount(chooser, choice)
         if len(odd := np.flatnonzero(made != 1)):
             raise DataError(f"chooser '{choosers[odd[0]]}' has {made[odd[0]]:g} choices, not 1")

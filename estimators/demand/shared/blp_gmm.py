@@ -17,10 +17,11 @@ from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.variance import outer_product
 from iolab.estimators.demand.shared.blp_instruments import Instruments
 from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
-from iolab.estimators.demand.shared.equation import Equation, Errors, clusters, second_step_weight
+from iolab.estimators.demand.shared.equation import Equation, Errors, clusters
 from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
 from iolab.estimators.demand.shared.tastes import Integration, Tastes
 
@@ -135,14 +136,17 @@ class RandomCoefficients(ABC):
         point: DemandPoint,
         cluster: Array | None,
     ) -> tuple[DemandPoint, DemandCriterion]:
-        if self.steps == 1:
-            return point, criterion
-        weight = second_step_weight(criterion.gmm(point).moments, cluster)
-        criterion, point = (
-            DemandCriterion(criterion.equations, weight),
-            _off_zero(model, point, 0.1),
-        )
-        return self.search(model, criterion, point.theta, point), criterion
+        def refit(weight: Array, last: GMM) -> GMM:
+            nonlocal point, criterion
+            criterion, start = (
+                DemandCriterion(criterion.equations, weight),
+                _off_zero(model, point, 0.1),
+            )
+            point = self.search(model, criterion, start.theta, start)
+            return criterion.gmm(point)
+
+        reweight(refit, criterion.gmm(point), self.steps - 1, cluster, center=True)
+        return point, criterion
 
 
 def _off_zero(model: DemandModel, point: DemandPoint, least: float = NEARLY_ZERO) -> DemandPoint:

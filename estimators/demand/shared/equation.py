@@ -10,7 +10,7 @@ from iolab.dgp.base import CONSTANT, Array
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, MissingColumn
-from iolab.estimators.core.gmm import GMM, efficient_weight
+from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.regression import absorb
 from iolab.estimators.core.variance import first_dependent, require_rank
 
@@ -135,23 +135,16 @@ class Equation:
         y, rows = self.net(y), len(y)
         slope, target = self.z.T @ self.x / rows, self.z.T @ y / rows
         require_rank(slope.T @ slope, self.names, "is not identified by the instruments")
-        weight, units = np.eye(len(slope)), np.linalg.norm(slope, axis=0)
-        for step in range(steps):
+        units = np.linalg.norm(slope, axis=0)
+
+        def fit(weight: Array, last: GMM | None = None) -> GMM:
             root = np.linalg.cholesky(weight).T
             beta = np.linalg.lstsq(root @ slope / units, root @ target)[0] / units
             moments = self.z * (y - self.x @ beta)[:, None]
-            if step + 1 < steps:
-                weight = second_step_weight(moments, cluster)
-        mean = moments.mean(axis=0)
-        return GMM(beta, float(rows * mean @ weight @ mean), "", moments, -slope, weight)
+            mean = moments.mean(axis=0)
+            return GMM(beta, float(rows * mean @ weight @ mean), "", moments, -slope, weight)
 
-
-def second_step_weight(moments: Array, cluster: Array | None) -> Array:
-    if cluster is not None and cluster.max() < moments.shape[1]:
-        raise DataError(
-            f"{cluster.max() + 1} clusters cannot weight {moments.shape[1]} moments; set steps=1"
-        )
-    return efficient_weight(moments, cluster, center=True)
+        return reweight(fit, fit(np.eye(len(slope))), steps - 1, cluster, center=True)
 
 
 def _net(values: Array, effects: list[Array]) -> Array:

@@ -8,6 +8,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.dynamics.bus import Buses
 from iolab.estimators.base import Estimate
 from iolab.estimators.calibration import Calibration
+from iolab.estimators.core.panel import SortedRows
 
 
 def bus(sample: Sample, estimate: Estimate, dgp: Buses) -> Calibration:
@@ -16,8 +17,8 @@ def bus(sample: Sample, estimate: Estimate, dgp: Buses) -> Calibration:
     increments = np.round([estimate.values[name] for name in names], 6)
     increments[increments.argmax()] += 1 - increments.sum()
 
-    units, periods = sample.codes("bus")[0], sample.values("period")
-    order, months = np.lexsort((periods, units)), np.bincount(units)
+    rows = SortedRows.of(sample, "bus", time="period")
+    order, months = rows.order, np.bincount(rows.codes[0])
     firsts, lasts = order[months.cumsum() - months], order[months.cumsum() - 1]
     fleet = sorted(
         zip(months.tolist(), sample.values("state")[firsts].astype(int).tolist(), strict=True)
@@ -41,6 +42,7 @@ def bus(sample: Sample, estimate: Estimate, dgp: Buses) -> Calibration:
         f"({options['states']}) are assumed, not estimated.",
         "Simulated buses share one set of costs and one distribution of monthly mileage.",
     ]
+    periods = sample.values("period")
     if (periods[lasts] - periods[firsts] + 1 > months).any():
         notes.append("Simulated buses have no gaps: each is seen for as many months in a row.")
     return Calibration(options, bus_moments, tuple(notes))

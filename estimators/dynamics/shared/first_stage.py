@@ -23,6 +23,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.regression import polynomial
+from iolab.estimators.core.sieve import orthonormalising
 from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.inference import centre, cross, scoring_step
 from iolab.estimators.dynamics.shared.problem import Problem
@@ -114,9 +115,7 @@ def sieve_design(problem: Problem, degree: int) -> Array:
     choices = available.shape[1]
     design = np.einsum("jc,sb->sjcb", np.eye(choices)[:, 1:], basis).reshape(len(x), choices, -1)
     design = centre(available / available.sum(axis=1, keepdims=True), design)
-    _, sizes, axes = np.linalg.svd(design[available & seen[:, None]], full_matrices=False)
-    keep = sizes > 1e-9 * sizes[0]
-    return design @ (axes[keep].T / sizes[keep])
+    return design @ orthonormalising(design[available & seen[:, None]], 1e-9)
 
 
 def default_degree(counts: Array) -> int:

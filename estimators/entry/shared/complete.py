@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.entry.data import distribution
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.limits import edge_notes, maximize_within
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -44,7 +44,7 @@ def chance_and_slopes(model: Model, markets: EntryMarkets, theta: Array) -> tupl
     firms = len(markets.firms)
     rivals = markets.active.sum(axis=1) - np.array([1.0, 0.0])[:, None, None]
     index = markets.index(theta).T - theta[len(markets.names)] * rivals
-    chances, densities = distribution(index, markets.shocks)
+    chances, densities = SHOCKS[markets.shocks].law(index)
     nudges = np.eye(2 * firms, 2 * firms + 1, 1).reshape(2, firms, -1, 1)
     p, q = chances[:, :, None] + nudges
     found = model(p, q, markets.active.T > 0)

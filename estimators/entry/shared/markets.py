@@ -9,10 +9,11 @@ import pandas as pd
 
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import conform, require_memory
-from iolab.dgp.entry.data import Shocks
 from iolab.dgp.errors import DataError, unknown
+from iolab.dgp.numerics.shocks import ShockName
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
+from iolab.estimators.core.panel import SortedRows
 from iolab.estimators.core.variance import require_rank
 
 ABSENT = -40.0
@@ -43,11 +44,12 @@ class EntryMarkets:
     firms: tuple[str, ...]
     names: tuple[str, ...]
     units: Array  # coefficients in the data's units = units @ standardised coefficients
-    shocks: Shocks
+    shocks: ShockName
 
     @classmethod
     def of(cls, sample: Sample, most_firms: int | None = None) -> "EntryMarkets":
-        (market, labels), (firm, firms) = sample.codes("market"), sample.codes("firm")
+        key = SortedRows.of(sample, "market", "firm")
+        (market, firm), (labels, firms) = key.codes, key.labels
         if not 2 <= len(firms) <= (most_firms or len(firms)):
             wanted = {None: "at least 2", 2: "exactly 2"}.get(most_firms, f"2 to {most_firms}")
             raise DataError(f"this estimator needs {wanted} firms; the data have {len(firms)}")
@@ -57,9 +59,6 @@ class EntryMarkets:
             raise DataError(f"column '{sample.names('active')[0]}' must hold only 0 and 1")
         rows = np.full((len(labels), len(firms)), -1)
         rows[market, firm] = np.arange(len(y))
-        if (twice := np.flatnonzero(rows[market, firm] != np.arange(len(y)))).size:
-            culprit = f"firm {firms[firm[twice[0]]]} in market {labels[market[twice[0]]]}"
-            raise DataError(f"there are two rows for {culprit}")
         present = rows >= 0
         active = y[rows] * present
 
@@ -81,7 +80,7 @@ class EntryMarkets:
         names += [f"beta_{columns[k]}" for k in varying]
         flat = design.reshape(-1, len(names))
         require_rank(flat.T @ flat, names, "is constant or collinear with other columns")
-        shocks = conform("known.shocks", sample.known.get("shocks", "normal"), Shocks)
+        shocks = conform("known.shocks", sample.known.get("shocks", "normal"), ShockName)
         firm_names = tuple(map(str, firms))
         return cls(design, present, active, rows, labels, firm_names, tuple(names), units, shocks)
 

@@ -14,14 +14,14 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.entry.bayes_nash import equilibrium_indices
-from iolab.dgp.entry.data import distribution
 from iolab.dgp.errors import DataError
+from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle, log_probability
 from iolab.estimators.core.mle import Likelihood
+from iolab.estimators.core.sieve import sieve
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.entry.shared.markets import ABSENT, EntryMarkets, group_rows
-from iolab.estimators.entry.shared.sieve import sieve
 
 REPEATS = 10
 """Kinds repeat if they have this many markets on average."""
@@ -80,7 +80,7 @@ class PrivateGame:
         return np.where(self.kinds.present, self.regressors(chances) @ theta, ABSENT)
 
     def law(self, index: Array) -> tuple[Array, Array]:
-        return distribution(index, self.kinds.shocks)
+        return SHOCKS[self.kinds.shocks].law(index)
 
     def likelihood(self, index: Array) -> tuple[float, Array, Array]:
         """The log-likelihood, its derivatives in z, and their variances."""
@@ -104,9 +104,13 @@ class PrivateGame:
         chosen = fits.sum(axis=2 if self.repeated else (0, 2)).argmax(axis=-1)
         return indices[np.arange(len(indices)), chosen]
 
+    def reaction(self, theta: Array, index: Array) -> Array:
+        """The slope of each firm's best response in its rival's z."""
+        return -theta[-1] * self.types * self.law(index)[1][:, ::-1]
+
     def through_rival(self, theta: Array, index: Array, shift: Array) -> Array:
         """How equilibrium z moves when best responses shift by (kinds, 2, k)."""
-        reaction = (-theta[-1] * self.types * self.law(index)[1][:, ::-1])[..., None]
+        reaction = self.reaction(theta, index)[..., None]
         return (shift + reaction * shift[:, ::-1]) / (1 - reaction * reaction[:, ::-1])
 
     def information(self, theta: Array, index: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.estimators.core.gmm import GMM, efficient_weight
+from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.variance import invert_information
 
 Moments = Callable[[Array], Array]
@@ -43,10 +43,12 @@ def _newton_step(information: Array, pull: Array, theta: Array, bounds: Array) -
 
 def simulated_gmm(moments: Moments, start: Array, bounds: Array, names: Sequence[str]) -> GMM:
     """Parameters should be of order one; `bounds` is (parameters, 2)."""
-    theta, rows = start, moments(start)
-    size, failure = len(rows), "the simulated moments did not settle in 20 rounds"
-    for _ in range(20):
-        origin, weight = theta, efficient_weight(rows, center=True)
+    rows = moments(start)
+    size, unsettled = len(rows), "the simulated moments did not settle in 20 rounds"
+
+    def refit(weight: Array, last: GMM) -> GMM:
+        origin = theta = last.estimates
+        rows = last.moments
         slope = _secants(moments, theta, bounds, 0.5 * size**-0.25)
         pulled = size * slope.T @ weight
         information = pulled @ slope
@@ -65,11 +67,12 @@ def simulated_gmm(moments: Moments, start: Array, bounds: Array, names: Sequence
                 length /= 2
         # The slope and the weight must have been taken near where the steps ended.
         moved = (theta - origin) @ information @ (theta - origin)
-        if distance < 0.1 and moved < len(theta):
-            failure = ""
-            break
-        if moved < distance:  # a ripple of the step function has trapped the search: jump it
+        settled = distance < 0.1 and moved < len(theta)
+        if not settled and moved < distance:  # a ripple of the step function traps it: jump that
             theta = np.clip(theta + step / max(1, np.abs(step).max()), *bounds.T)
             rows = moments(theta)
-    mean = rows.mean(axis=0)
-    return GMM(theta, float(size * mean @ weight @ mean), failure, rows, slope, weight)
+        mean, failure = rows.mean(axis=0), "" if settled else unsettled
+        return GMM(theta, float(size * mean @ weight @ mean), failure, rows, slope, weight)
+
+    first = GMM(start, np.inf, unsettled, rows, np.empty(0), np.empty(0))
+    return reweight(refit, first, 20, center=True, until=lambda _, fit: not fit.failure)

@@ -8,6 +8,7 @@ from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import conform, require, require_memory
 from iolab.dgp.entry.location import rival_bands
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows
 
 
 @dataclass(frozen=True)
@@ -23,15 +24,12 @@ class Sites:
 
     @classmethod
     def of(cls, sample: Sample) -> "Sites":
-        (market, labels), (location, places) = sample.codes("market"), sample.codes("location")
+        key = SortedRows.of(sample, "market", "location")
+        market, labels, order = key.codes[0], key.labels[0], key.order
         firms = sample.values("firms")
         if (firms < 0).any() or (firms % 1).any() or not firms.any():
             raise DataError(f"column '{sample.names('firms')[0]}' must hold counts, not all zero")
-        order = np.lexsort((location, market))
-        market, location, sizes = market[order], location[order], np.bincount(market)
-        if (twice := np.flatnonzero((np.diff(market) == 0) & (np.diff(location) == 0))).size:
-            culprit = f"location {places[location[twice[0]]]} in market {labels[market[twice[0]]]}"
-            raise DataError(f"there are two rows for {culprit}")
+        market, sizes = market[order], np.bincount(market)
         rows = np.full((len(labels), sizes.max()), -1)
         rows[market, np.arange(len(order)) - (np.cumsum(sizes) - sizes)[market]] = order
         rows = rows[(firms[rows] * (rows >= 0)).any(axis=1)]

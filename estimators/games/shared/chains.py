@@ -10,6 +10,7 @@ from scipy.special import xlogy
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import DataError
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.estimators.games.shared.markets import GameMarkets
 
 
@@ -84,7 +85,7 @@ class StatePaths:
     def steady_variance(self) -> Array:
         """The long-run variance of the state dummies, from the chain's fundamental matrix."""
         identity = np.eye(len(self.shares))
-        steady = self.shares @ np.linalg.pinv(identity - self.transition + self.shares)
+        steady = MarkovChain(self.transition).steady_state(self.shares)
         lagged = steady[:, None] * np.linalg.pinv(identity - self.transition + steady)
         return lagged + lagged.T - np.diag(steady) - np.outer(steady, steady)
 

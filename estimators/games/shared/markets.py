@@ -9,6 +9,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.model import action_profiles
+from iolab.estimators.core.panel import SortedRows
 
 MOST_STATES = 4096
 
@@ -56,8 +57,8 @@ class GameMarkets:
 
 def read_markets(sample: Sample) -> GameMarkets:
     """Market-periods that lack a firm's row have no known state, and are left out with a note."""
-    (firm, labels), (market, markets) = sample.codes("firm"), sample.codes("market")
-    period, periods = sample.codes("period")
+    key = SortedRows.of(sample, "market", "period", "firm")
+    (market, period, _), (markets, periods, labels), order = key.codes, key.labels, key.order
     count = len(labels)
     if count < 2:
         raise DataError(f"a game needs at least two firms; '{sample.names('firm')[0]}' has {count}")
@@ -68,16 +69,11 @@ def read_markets(sample: Sample) -> GameMarkets:
             "the sizes into a few bins, and give each firm the same label in every market"
         )
 
-    key = (market * len(periods) + period) * count + firm
-    order = np.argsort(key, kind="stable")
-
     def place(row: int) -> str:
         return f"market {markets[market[row]]}, period {periods[period[row]]}"
 
-    if len(twice := order[1:][np.diff(key[order]) == 0]):
-        raise DataError(f"firm {labels[firm[twice[0]]]} has two rows in {place(twice[0])}")
-    starts = np.flatnonzero(np.diff(key[order] // count, prepend=-1))
-    whole = np.diff(starts, append=len(key)) == count
+    starts = np.flatnonzero(np.diff((market * len(periods) + period)[order], prepend=-1))
+    whole = np.diff(starts, append=len(order)) == count
     notes = []
     if not whole.all():
         lacking = f"{(~whole).sum():,} of {len(whole):,} market-periods lack a row for some firm"

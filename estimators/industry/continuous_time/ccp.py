@@ -15,7 +15,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import lu_factor, lu_solve
 from scipy.special import entr, expit
 
 from iolab.dgp.base import Array, Sample
@@ -23,6 +22,7 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
 from iolab.dgp.industry.continuous_time.game import ENTRY_COST, ContinuousGame
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.variance import first_dependent, invert_information
@@ -64,20 +64,19 @@ class BeliefValuation:
     game: ContinuousGame
     index: Array
     beliefs: JumpProcess
-    factors: tuple[Array, Array]
+    discounted: MarkovChain
     basis: Array  # (states, firms, payoffs + 1): values are this times (payoffs, 1)
 
     @classmethod
     def of(cls, game: ContinuousGame, terms: Array, first: Array) -> "BeliefValuation":
         index = terms @ first
         beliefs, chances = game.chain(index, terms, first[-2:]), expit(index)
-        factors = lu_factor(game.discount_rate * np.eye(game.states) - beliefs.generator())
+        discounted = MarkovChain.of_rates(beliefs.generator(), game.discount_rate)
         flows = game.profits.copy()
         flows[..., ENTRY_COST] = -game.move_rate * chances * (1 - game.active)
         entropy = game.move_rate * (entr(chances) + entr(1 - chances))
-        return cls(
-            game, index, beliefs, factors, _present(factors, np.dstack([flows[..., :-2], entropy]))
-        )
+        basis = discounted.present_value(np.dstack([flows[..., :-2], entropy]))
+        return cls(game, index, beliefs, discounted, basis)
 
     def replies(self) -> tuple[Array, Array]:
         """The index of best replies is the first array times the payoffs, plus the second."""
@@ -92,11 +91,7 @@ class BeliefValuation:
         gains = values[self.game.to] - values[:, None]  # (states, moves, firms)
         gains[:, own, own] = slope @ payoffs + offset - self.index
         flows = np.einsum("kmi,kmp->kip", gains, self.beliefs.slopes)
-        return self.game.own_gain(_present(self.factors, flows))
-
-
-def _present(factors: tuple[Array, Array], flows: Array) -> Array:
-    return lu_solve(factors, flows.reshape(len(flows), -1)).reshape(flows.shape)
+        return self.game.own_gain(self.discounted.present_value(flows))
 
 
 def two_steps(record: Record, terms: Array) -> tuple[Array, Array, BeliefValuation]:

@@ -27,13 +27,13 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import COSTS, success_chance
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.violations import least_violation
 from iolab.estimators.industry.quality_ladder.euler import NAMES
 from iolab.estimators.industry.quality_ladder.shared.first_stage import (
     LadderFirstStage,
     LadderPlay,
-    present_values,
     require_small,
 )
 from iolab.estimators.industry.quality_ladder.shared.forward import LadderSimulator
@@ -56,7 +56,7 @@ class Deviations:
         transition = (1 - out)[:, None] * (self.failed + success[:, None] * self.rise)
         profit = self.play.industry.profit[:, 1:].ravel()
         flows = profit, -investment * (1 - out), (1 + cutoff) * out, 0 * out
-        return present_values(transition, np.column_stack(flows))
+        return MarkovChain(transition).present_value(np.column_stack(flows))
 
 
 def entrant(entering: Array, cutoff: Array) -> Array:

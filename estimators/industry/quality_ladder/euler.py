@@ -24,6 +24,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import COSTS
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
@@ -31,7 +32,6 @@ from iolab.estimators.core.variance import outer_product
 from iolab.estimators.industry.quality_ladder.shared.first_stage import (
     LadderFirstStage,
     LadderPlay,
-    present_values,
     require_small,
 )
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets, fit_technology
@@ -107,11 +107,9 @@ class EulerValuation:
         self.play, self.ahead = play, foresight * (play.own > 0)
         self.failed, self.succeeded = play.matrices()
         staying = self.failed + play.success[:, None] * (self.succeeded - self.failed)
-        self.transition = (play.industry.discount * self.ahead)[:, None] * staying
+        self.chain = MarkovChain(self.ahead[:, None] * staying, play.industry.discount)
         flows = -self.ahead * play.investment, self.ahead * (1 - play.active)
-        terms = present_values(
-            self.transition, np.column_stack([play.industry.profit.flat, *flows])
-        )
+        terms = self.chain.present_value(np.column_stack([play.industry.profit.flat, *flows]))
         self.terms = np.array([terms, self.failed @ terms, self.succeeded @ terms])
 
     def outlook(self, theta: Array) -> Array:
@@ -158,7 +156,7 @@ class EulerValuation:
             for unit in np.eye(3)
         )
         pull = direct + self.failed.T @ failure + self.succeeded.T @ success
-        multipliers = present_values(self.transition.T, pull)
+        multipliers = self.chain.visits(pull)
 
         def lagrangian(**changes: Any) -> Array:
             other = replace(play, **changes)

@@ -10,7 +10,7 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.regression import Regression, least_squares, polynomial
-from iolab.estimators.core.variance import first_dependent
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 
 
@@ -45,14 +45,6 @@ class ProxyFirstStage:
         return panel.by_firm(((fit.bread @ slope).T @ fit.design.T * fit.residuals).T, self.rows)
 
 
-def without_redundant_terms(basis: Array, arguments: int) -> Array:
-    """Drop higher-order terms that add nothing, such as the square of a dummy."""
-    gram, kept = basis.T @ basis, list(range(basis.shape[1]))
-    while (term := first_dependent(gram[np.ix_(kept, kept)])) is not None and term > arguments:
-        del kept[term]
-    return basis[:, kept]
-
-
 def first_stage(
     output: Array,
     arguments: Array,
@@ -80,7 +72,7 @@ def first_stage(
     except DataError:  # if redundant terms were not the cause, it is raised again
         if len(basis) <= basis.shape[1]:
             raise
-        basis = without_redundant_terms(basis, len(argument_names))
+        basis = basis[:, needed_terms(basis, protected=1 + len(argument_names))]
         fit = regress(basis)
     size = basis.shape[1]
     phi, noise = np.full((2, len(output)), np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows
 from iolab.estimators.core.variance import group_sums
 
 
@@ -14,6 +15,7 @@ class FirmPanel:
     """Rows sorted by firm and year. `firm` holds the codes 0, 1, ... of `labels`."""
 
     sample: Sample
+    rows: SortedRows
     order: Array | slice
     firm: Array
     year: Array
@@ -21,19 +23,14 @@ class FirmPanel:
 
     @classmethod
     def of(cls, sample: Sample) -> "FirmPanel":
-        firm, labels = sample.codes("firm")
-        year = sample.values("year")
+        rows, year = SortedRows.of(sample, "firm", time="year"), sample.values("year")
+        (firm,), (labels,) = rows.codes, rows.labels
         if len(labels) < 2:
             raise DataError("a panel needs at least two firms")
         if (year != np.round(year)).any():
             raise DataError(f"column '{sample.names('year')[0]}' must hold whole years")
-        key = firm * (np.ptp(year) + 1) + (year - year.min())
-        order = slice(None) if (np.diff(key) > 0).all() else np.argsort(key)
-        panel = cls(sample, order, firm[order], year[order], labels)
-        if len(twice := np.flatnonzero(np.diff(key[order]) == 0)):
-            label, when = labels[panel.firm[twice[0]]], panel.year[twice[0]]
-            raise DataError(f"firm {label} has two rows for the year {when:.0f}")
-        return panel
+        order = slice(None) if rows.in_order else rows.order
+        return cls(sample, rows, order, firm[order], year[order], labels)
 
     def __len__(self) -> int:
         return len(self.firm)
@@ -59,9 +56,7 @@ class FirmPanel:
 
     def with_lags(self, lags: int = 1) -> Array:
         """The rows whose firm is seen in each of the `lags` years before: row - j is lag j."""
-        same = self.firm[lags:] == self.firm[:-lags]
-        rows = lags + np.flatnonzero(same & (self.year[lags:] - self.year[:-lags] == lags))
-        if not len(rows):
+        if not len(rows := self.rows.with_lags(lags)):
             raise DataError(f"no firm is seen in {lags + 1} consecutive years")
         return rows
 

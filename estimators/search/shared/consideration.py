@@ -22,8 +22,9 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.search.simultaneous import SCALE_PER_SD
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.mle import maximize_likelihood
-from iolab.estimators.core.variance import delta_method, require_rank
+from iolab.estimators.core.variance import require_rank
 from iolab.estimators.search.shared.histories import Histories
 from iolab.estimators.search.shared.simulation_error import check_draws
 

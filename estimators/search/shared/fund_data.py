@@ -6,6 +6,7 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,11 @@ class FundMarkets:
 
     @classmethod
     def of(cls, sample: Sample) -> "FundMarkets":
-        (market, labels), (fund, _) = sample.codes("market"), sample.codes("fund")
+        key = SortedRows.of(sample, "market", "fund")
+        market, labels = key.codes[0], key.labels[0]
         if len(labels) < 2:
             raise DataError("standard errors are clustered by market, so two markets are needed")
-        rows, sizes = np.lexsort([fund, market]), np.bincount(market)
-        if (twice := (np.diff(market[rows]) == 0) & (np.diff(fund[rows]) == 0)).any():
-            raise DataError(f"market '{labels[market[rows[1:][twice][0]]]}' lists a fund twice")
+        rows, sizes = key.order, np.bincount(market)
         if sizes.min() < 2:
             raise DataError(f"market '{labels[sizes.argmin()]}' has only one fund")
         sales = np.exp(sample.logs("share")[:, 0])

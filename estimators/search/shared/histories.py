@@ -6,6 +6,7 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, MissingColumn
+from iolab.estimators.core.panel import SortedRows
 
 
 def _binary(sample: Sample, role: str) -> Array:
@@ -34,7 +35,8 @@ class Histories:
     @classmethod
     def of(cls, sample: Sample, use_order: bool = True) -> "Histories":
         searched, bought = _binary(sample, "searched"), _binary(sample, "bought")
-        (consumer, labels), (product, _) = sample.codes("consumer"), sample.codes("product")
+        key = SortedRows.of(sample, "consumer", "product")
+        (consumer, product), labels = key.codes, key.labels[0]
         if not len(consumer):
             raise DataError("the data have no rows")
 
@@ -42,9 +44,6 @@ class Histories:
             if len(consumers):
                 raise DataError(f"consumer '{labels[consumers.min()]}' {fault}")
 
-        width = product.max() + 1
-        cells = np.sort(consumer * width + product)
-        refuse(cells[1:][np.diff(cells) == 0] // width, "has a product more than once")
         refuse(np.flatnonzero(np.bincount(consumer, bought) > 1), "bought more than one product")
         refuse(consumer[bought & ~searched], "bought a product without searching it")
         rank = 1.0 - bought

@@ -11,10 +11,10 @@ from scipy.special import xlogy
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.dynamics.bus import bus_model
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import describe_row
 from iolab.estimators.dynamics.shared.problem import EstimatedTransitions, Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
-    describe_row,
     known_fact,
     whole_numbers,
 )
@@ -35,7 +35,7 @@ def read(sample: Sample) -> Problem:
         if not kept.all():
             source += f"; {np.count_nonzero(~kept):,} rows where it is blank are left out"
     else:
-        before, after = consecutive(sample, units, "bus", "period")
+        before, after = consecutive(sample, "bus", "period")
         steps = states[after] - states[before] * (1 - choices[before])
         if steps.min() < 0:
             where = describe_row(sample, after[steps < 0][0], "bus", "period")

@@ -13,11 +13,11 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.dynamics.entry_exit import entry_model, subsidised
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import describe_row
 from iolab.estimators.dynamics.shared.inference import centre
 from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
-    describe_row,
     frequencies,
     known_fact,
     markov_chain,
@@ -28,7 +28,7 @@ from iolab.estimators.dynamics.shared.readers.panel import (
 def read(sample: Sample) -> Problem:
     incumbent, active = (whole_numbers(sample, role, 0, 1) for role in ("incumbent", "active"))
     units = sample.codes("market")[0]
-    before, after = consecutive(sample, units, "market", "period")
+    before, after = consecutive(sample, "market", "period")
     if len(wrong := after[incumbent[after] != active[before]]):
         where = describe_row(sample, wrong[0], "market", "period")
         raise DataError(f"incumbency at {where} is not the activity of the period before")

@@ -5,10 +5,10 @@ import numpy as np
 from iolab.dgp.base import Sample
 from iolab.dgp.dynamics.patents import patent_model
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import describe_row
 from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
-    describe_row,
     frequencies,
     known_fact,
     markov_chain,
@@ -25,7 +25,7 @@ def read(sample: Sample) -> Problem:
     if len(wrong := np.flatnonzero((lapse == 1) & (age < last_age[units]))):
         where = describe_row(sample, wrong[0], "patent", "age")
         raise DataError(f"lapsing is final, but there are rows after the lapse at {where}")
-    before, after = consecutive(sample, units, "patent", "age")
+    before, after = consecutive(sample, "patent", "age")
     level, example, moves = markov_chain(sample, ("revenue",), before, after)
     size, revenues = len(moves), sample.values("revenue")[example]
 

@@ -10,6 +10,7 @@ from scipy.special import xlogy
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import conform
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows, describe_row
 from iolab.estimators.dynamics.shared.problem import EstimatedTransitions
 
 MOST_LEVELS = 40
@@ -32,30 +33,15 @@ def whole_numbers(sample: Sample, role: str, low: int, high: int, remedy: str = 
     return values.astype(int)
 
 
-def describe_row(sample: Sample, row: int, *roles: str) -> str:
-    return ", ".join(f"{sample.names(role)[0]} {sample.series(role).iloc[row]}" for role in roles)
-
-
-def consecutive(sample: Sample, units: Array, unit: str, period: str) -> tuple[Array, Array]:
-    """The rows that the same unit follows one period later, and the rows that follow them.
-
-    `units` holds the codes of the role `unit`.
-    """
-    periods = sample.values(period)
-    order, change, gap = np.arange(len(units)), np.diff(units), np.diff(periods)
-    if (change < 0).any() or ((change == 0) & (gap < 0)).any():
-        order = np.lexsort((periods, units))
-        change, gap = np.diff(units[order]), np.diff(periods[order])
-    same = change == 0
-    if len(repeated := order[1:][same & (gap == 0)]):
-        raise DataError(f"two rows have {describe_row(sample, repeated[0], unit, period)}")
-    follows = same & (gap == 1)
-    if not follows.any():
+def consecutive(sample: Sample, unit: str, period: str) -> tuple[Array, Array]:
+    """The rows that the same unit follows one period later, and the rows that follow them."""
+    before, after = SortedRows.of(sample, unit, time=period).pairs()
+    if not len(after):
         raise DataError(
             f"no {unit} is seen in two consecutive values of '{sample.names(period)[0]}', "
             "so the transitions cannot be estimated"
         )
-    return order[:-1][follows], order[1:][follows]
+    return before, after
 
 
 def frequencies(counts: Array, cells: Array) -> EstimatedTransitions:

@@ -12,6 +12,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, InputError, unknown
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
 from iolab.dgp.industry.continuous_time.game import ContinuousGame
+from iolab.estimators.core.panel import SortedRows
 
 SAMPLING = ("snapshots", "events")
 MOST_SNAPSHOT_STATES = 1024
@@ -80,20 +81,11 @@ def read_record(sample: Sample) -> Record:
         )
     state = (size << firms) + (active @ 2.0 ** np.arange(firms)).astype(int)
 
-    (market, markets), time = sample.codes("market"), sample.values("time")
-    order = np.lexsort((time, market))
-    same = np.diff(market[order]) == 0
-    before, after = order[:-1][same], order[1:][same]
+    rows, time = SortedRows.of(sample, "market", time="time"), sample.values("time")
+    before, after = rows.pairs(any_gap=True)
     if not len(after):
         raise DataError("no market is seen twice")
     start, end, gap = state[before], state[after], time[after] - time[before]
-
-    def refuse(faulty: Array, why: str) -> None:
-        if faulty.any():
-            row = after[faulty.argmax()]
-            raise DataError(f"market {markets[market[row]]}, time {time[row]:.15g}: {why}")
-
-    refuse(gap == 0, "it has two rows")
     for firm, switched in zip(game.firms, (active[before] != active[after]).T, strict=True):
         if not switched.any():
             raise DataError(f"'{firm}' never enters or exits, so it has no finite fixed cost")
@@ -107,10 +99,11 @@ def read_record(sample: Sample) -> Record:
     leads = (game.to[start] == end[:, None]) & (start != end)[:, None]
     single, closing = leads.any(axis=1), np.r_[after[:-1] != before[1:], True]
     if sampling == "events":
-        refuse(
+        rows.refuse(
             (start != end) & ~single,
             "an event changes one firm, or size by one step; if the rows are not all the events, "
             "set known.sampling=snapshots",
+            after,
         )
         move, notes = np.where(single, leads.argmax(axis=1), -1), []
         if unclosed := int(single[closing].sum()):
@@ -128,13 +121,14 @@ def read_record(sample: Sample) -> Record:
             f"{firms} firms and {len(sizes)} sizes make {game.states:,} states; with snapshots "
             f"the limit is {MOST_SNAPSHOT_STATES:,}"
         )
-    refuse(
+    rows.refuse(
         gap * game.move_rate > LONGEST_GAP,
         f"each firm had over {LONGEST_GAP} chances to move since the row before; is "
         "known.move_rate in the unit of the times?",
+        after,
     )
     gaps, which = np.unique(np.round(gap / gap.max(), 9) * gap.max(), return_inverse=True)
-    refuse(gaps[which] == 0, "it has two rows at almost the same time")
+    rows.refuse(gaps[which] == 0, "it has two rows at almost the same time", after)
     shape = len(gaps), game.states, game.states
     cells, count = np.unique(np.ravel_multi_index((which, start, end), shape), return_counts=True)
     which, start, end = np.unravel_index(cells, shape)

@@ -8,6 +8,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
+from iolab.estimators.core.panel import SortedRows
 
 
 def known_discount(sample: Sample) -> float:
@@ -31,8 +32,8 @@ class Plants:
 
     @classmethod
     def of(cls, sample: Sample) -> "Plants":
-        (market, markets), (year, years) = sample.codes("market"), sample.codes("year")
-        firm = sample.codes("firm")[0]
+        key = SortedRows.of(sample, "market", "year", "firm")
+        (market, year, _), (markets, years, _), order = key.codes, key.labels, key.order
         cells, cell = np.unique(market * len(years) + year, return_inverse=True)
 
         def refuse(faulty: Array, role: str, problem: str) -> None:
@@ -40,10 +41,6 @@ class Plants:
                 place = f"market {markets[market[row]]}, year {years[year[row]]}"
                 raise DataError(f"'{', '.join(sample.names(role))}' {problem} ({place})")
 
-        order = np.lexsort((firm, cell))
-        repeated = np.zeros(len(cell), dtype=bool)
-        repeated[order[1:]] = (np.diff(cell[order]) == 0) & (np.diff(firm[order]) == 0)
-        refuse(repeated, "firm", "is repeated")
         capacity, following = sample.values("capacity"), sample.values("next_capacity")
         output, price = sample.values("quantity"), sample.values("price", blanks=True)
         active = capacity > 0

@@ -22,13 +22,7 @@ from iolab.dgp.numerics.logit import logit
 from iolab.estimators.core.discrete import binary_mle, log_probability, logit_mle
 from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.regression import polynomial
-
-
-def _independent(rows: Array) -> Array:
-    """The combinations that make columns orthonormal; high powers on a grid are collinear."""
-    _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
-    kept = sizes > 1e-8 * sizes[0]
-    return axes[kept].T / sizes[kept]
+from iolab.estimators.core.sieve import orthonormalising, principal_axes
 
 
 def _coefficients(fit: Likelihood, equation: str) -> Array:
@@ -42,14 +36,13 @@ def _standard_moves(x: Array, weights: Array) -> Array:
     are the information in x's rows. The root is the symmetric one, so no basis matters.
     """
     rows = x.reshape(weights.size, -1) * np.sqrt(weights.reshape(-1, 1))
-    _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
-    kept = sizes > 1e-8 * sizes[0]
-    return np.moveaxis(x @ (axes[kept].T / sizes[kept] @ axes[kept]), -1, 0)
+    sizes, axes = principal_axes(rows)
+    return np.moveaxis(x @ (axes.T / sizes @ axes), -1, 0)
 
 
 def _probit(x: Array, successes: Array, trials: Array, rows: Array, name: str) -> Array:
     """The index in every state, zero outside `rows`."""
-    x = x @ _independent(x[rows]) * rows[:, None]
+    x = x @ orthonormalising(x[rows]) * rows[:, None]
     return x @ _coefficients(binary_mle(x[rows], successes[rows], trials[rows], "normal"), name)
 
 
@@ -80,7 +73,7 @@ def fit_rule(states: CapacityStates, counts: Array, degree: int, regime: str) ->
     full, lower = polynomial(states.plants, degree), polynomial(states.plants, degree - 1)
 
     x, offset = _target_terms(states, lower, possible), np.where(possible, 0.0, -np.inf)
-    x = x @ _independent(x[possible])
+    x = x @ orthonormalising(x[possible])
     index = x @ _coefficients(logit_mle(x, counts * possible, offset), "target")
     target, inclusive = logit(index + offset, axis=1)
     band = np.column_stack([lower, inclusive - index[every, states.own]])

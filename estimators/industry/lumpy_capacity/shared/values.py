@@ -13,6 +13,7 @@ from scipy.special import entr, ndtr
 from iolab.dgp.base import Array
 from iolab.dgp.industry.lumpy_capacity.game import Rule, trades
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
+from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.normal import normal_density
 
 
@@ -85,7 +86,7 @@ class RuleValuation:
         if self.draws is None:
             rivals = self.discount * states.rivals_next(self.rule.policy(states))[inside, None]
             moves = (own.policy(states)[inside, 1:, None] * rivals).reshape(len(rivals), -1)
-            return np.linalg.inv(np.eye(len(moves)) - moves)
+            return MarkovChain(moves).present_value(np.eye(len(moves)))
         rules, firms = (own, self.rule), states.levels.shape[1]
         leaving = np.array([ndtr(rule.exit) * (states.own > 0) for rule in rules])
         odds = np.dstack([leaving, (1 - leaving) * ndtr([rule.move for rule in rules])])

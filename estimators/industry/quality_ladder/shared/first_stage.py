@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 from scipy.special import expit
 
 from iolab.dgp.base import Array
@@ -22,7 +21,7 @@ from iolab.dgp.industry.quality_ladder.motion import Motion
 from iolab.dgp.industry.quality_ladder.states import count_cells
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.regression import polynomial
-from iolab.estimators.core.variance import first_dependent
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets
 
 MOST_CELLS = 4000
@@ -66,13 +65,6 @@ class LadderPlay:
         return [
             each.toarray() if len(self.seen) <= 600 else each for each in self.motion.matrices()
         ]
-
-
-def present_values(transition: Matrix, flows: Array) -> Array:
-    """(I - transition)^-1 flows, where the transition holds the discount factor."""
-    if sparse.issparse(transition):
-        return splu((sparse.eye_array(len(flows)) - transition).tocsc()).solve(flows)
-    return np.linalg.solve(np.eye(len(flows)) - transition, flows)
 
 
 @dataclass(frozen=True)
@@ -164,6 +156,4 @@ def _regressors(features: Array, visited: Array, degree: int) -> Array:
     """A polynomial, without the terms that the visited cells cannot tell apart."""
     x = polynomial(features.astype(float), degree)
     x[np.abs(x) < 1e-12] = 0.0
-    while (column := first_dependent(x[visited].T @ x[visited], 1e-8)) is not None:
-        x = np.delete(x, column, axis=1)
-    return x
+    return x[:, needed_terms(x[visited], tolerance=1e-8)]

@@ -17,6 +17,7 @@ from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.quality_ladder.game import Industry, success_chance
 from iolab.estimators.core.mle import maximize_likelihood
+from iolab.estimators.core.panel import SortedRows
 from iolab.estimators.core.variance import group_sums
 
 _CLUSTERS = 20
@@ -39,10 +40,9 @@ class LadderMarkets:
         if absent := [name for name in facts if name not in sample.known]:
             raise DataError(f"the quality ladder needs known.{absent[0]}")
         industry = Industry(**{name: sample.known[name] for name in facts})
-        market, labels = sample.codes("market")
-        period = sample.values("period")
-        order = np.lexsort((period, market))
-        market, period = market[order], period[order]
+        rows = SortedRows.of(sample, "market", time="period", unique=False)
+        order, (labels,) = rows.order, rows.labels
+        market, period = rows.codes[0][order], sample.values("period")[order]
         rungs, following = (sample.values(role)[order] for role in ("quality", "next_quality"))
         investment = sample.values("investment", blanks=True)[order]
         investment = np.where((rungs > 0) & (following > 0), investment, 0.0)
@@ -59,7 +59,7 @@ class LadderMarkets:
                 "the number of rungs in known.qualities",
             )
         refuse(~(investment >= 0), "the investment of a firm that stays is blank or negative")
-        first = np.append(True, (np.diff(market) != 0) | (np.diff(period) != 0))
+        first = np.append(True, rows.steps != 0)
         row, used = np.cumsum(first) - 1, (rungs > 0) | (following > 0)
         before: Array = np.cumsum(used) - used
         slot: Array = before - before[first][row]

@@ -6,6 +6,7 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.panel import SortedRows
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,8 @@ class CartelHistory:
 
     @classmethod
     def of(cls, sample: Sample) -> "CartelHistory":
-        (period, periods), (firm, firms) = sample.codes("period"), sample.codes("firm")
-        if len(np.unique(period * len(firms) + firm)) < len(period):
-            raise DataError("a firm has two rows in one period")
+        key = SortedRows.of(sample, "period", "firm")
+        (period, firm), (periods, firms) = key.codes, key.labels
 
         def common(role: str) -> Array:
             rows = sample.matrix(role)

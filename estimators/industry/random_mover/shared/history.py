@@ -10,6 +10,7 @@ from iolab.dgp.errors import DataError, InputError, unknown
 from iolab.dgp.industry.random_mover.game import MoverGame
 from iolab.dgp.industry.random_mover.panel import after_move
 from iolab.dgp.industry.random_mover.states import ACTIONS, ENTER, EXIT, INNOVATE, INNOVATE_MERGE
+from iolab.estimators.core.panel import SortedRows
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +42,15 @@ def read_history(sample: Sample) -> MoverHistory:
     states, top = game.states, len(game.marginal_costs)
     if (columns := len(sample.names("firms"))) != top:
         raise DataError(f"columns.firms has {columns} levels, but known.marginal_costs has {top}")
-    (market, markets), date = sample.codes("market"), sample.values("period")
-    order = np.lexsort((date, market))
-    market, date, action = market[order], date[order], _actions(sample)[order]
+    rows = SortedRows.of(sample, "market", time="period", unique=False)
+    order, refuse = rows.order, rows.refuse
+    market, date, action = (
+        rows.codes[0][order],
+        sample.values("period")[order],
+        _actions(sample)[order],
+    )
     levels = [np.nan_to_num(sample.values(role, blanks=True)) for role in ("mover", "target")]
     numbers = np.column_stack([*levels, sample.matrix("firms")])[order]
-
-    def refuse(faulty: Array, why: str) -> None:
-        if faulty.any():
-            row = faulty.argmax()
-            raise DataError(f"market {markets[market[row]]}, period {date[row]:.15g}: {why}")
 
     first = conform("known.first_period", sample.known.get("first_period", 1), int)
     last = first + len(game.sizes) - 1
@@ -59,7 +59,7 @@ def read_history(sample: Sample) -> MoverHistory:
         f"known.first_period and known.sizes cover only periods {first} to {last}",
     )
     same = market[1:] == market[:-1]
-    refuse(same & (np.diff(date) == 0), "it has two rows, but at most one firm moves in a period")
+    refuse(rows.steps == 0, "it has two rows, but at most one firm moves in a period")
     whole = (numbers >= 0) & (numbers == np.floor(numbers))
     refuse(~whole.all(axis=1), "counts of firms and levels must be whole numbers, 0 or more")
     refuse(numbers[:, 2:].sum(axis=1) > game.max_firms, "there are over known.max_firms firms")

@@ -1,0 +1,73 @@
+"""Equilibria as roots of a smooth system: Newton's method, and continuation along one branch."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from iolab.dgp.base import Array
+from iolab.dgp.errors import NotConverged
+
+State = TypeVar("State")
+
+
+def newton_root(
+    system: Callable[[Array], tuple[Array, State]],
+    step: Callable[[Array, State], Array],
+    start: Array,
+    tolerance: Callable[[Array], float],
+    max_iterations: int,
+) -> tuple[Array, State]:
+    """The root and its state, halving any step that raises the residual.
+
+    `system` gives the residual, and whatever state `step` needs for -Jacobian^-1 residual.
+    """
+    x = start
+    with np.errstate(all="ignore"):  # a step that overflows is shortened
+        residual, state = system(x)
+        for _ in range(max_iterations):
+            if np.abs(residual).max() <= tolerance(x):
+                return x, state
+            if not np.isfinite(size := np.linalg.norm(residual)):
+                break
+            move = step(residual, state)
+            for length in 0.5 ** np.arange(12):
+                trial = system(x + length * move)
+                if np.linalg.norm(trial[0]) < size:
+                    break
+            else:
+                break
+            x, (residual, state) = x + length * move, trial
+    raise NotConverged(f"no equilibrium found: a residual of {np.abs(residual).max():.1e} is left")
+
+
+def follow_branch(
+    start: State,
+    position: Callable[[State], Array],
+    predict: Callable[[State, float, float], Array],
+    correct: Callable[[Array, float], State],
+    longest: float,
+) -> State:
+    """Carry a root along a path of systems, from 0 to 1.
+
+    `predict(root, here, there)` is the position along the tangent, and `correct(guess, there)`
+    the root near it. A step is halved unless it moves less than `longest` and its correction is
+    small beside that move, which rules out a jump to another branch. Where the branch turns
+    back, the root ceases to exist, and this raises.
+    """
+    root, done, step = start, 0.0, 0.25
+    while done < 1:
+        if step < 1e-5:
+            raise NotConverged(f"the equilibrium vanishes {done:.0%} of the way along the change")
+        target = min(done + step, 1.0)
+        guess = predict(root, done, target)
+        move = np.abs(guess - position(root)).max()
+        try:
+            found = correct(guess, target) if move < longest else None
+        except NotConverged:
+            found = None
+        if found is None or np.abs(position(found) - guess).max() > 0.2 * move + 1e-8:
+            step /= 2
+        else:
+            root, done, step = found, target, 1.5 * step
+    return root
