@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test test-slow lint verify gallery benchmarks
+.PHONY: demo test test-slow lint verify sweep-check docs gallery benchmarks
 
 demo: .venv/.installed
 	$(BIN)/iolab run -m experiment=production 'only=[ols,op,lp]' dgp.n=250,1000,4000 replications=100
@@ -19,6 +19,9 @@ lint: .venv/.installed-dev
 
 verify: .venv/.installed
 	$(BIN)/iolab verify
+
+sweep-check: .venv/.installed-dev
+	$(BIN)/python tests/sweep_check.py --jobs $$(getconf _NPROCESSORS_ONLN)
 
 gallery: .venv/.installed
 	$(BIN)/python -m iolab.experiments.cli.gallery

@@ -166,6 +166,9 @@ class DGP(Protocol):
     columns: Mapping[str, str | tuple[str, ...]] = {}
     """The columns that `fit` looks for, where a role's are not named after it."""
 
+    no_truth: Mapping[str, str] = {}
+    """Why a parameter that estimators report has no true value here. A curve goes by its name."""
+
     rows: int = 0
     """The rows in a sample where that is not `n`, for the memory limit."""
 
@@ -210,6 +213,10 @@ class CompleteDGP:
     @property
     def columns(self) -> Mapping[str, str | tuple[str, ...]]:
         return getattr(self.own, "columns", DGP.columns)
+
+    @property
+    def no_truth(self) -> Mapping[str, str]:
+        return getattr(self.own, "no_truth", DGP.no_truth)
 
     def simulate(self, rng: Generator) -> Sample:
         """A bare DataFrame becomes a sample, and every sample carries the layout."""

@@ -6,7 +6,7 @@
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, dataclass, field
 from functools import cache
 from math import inf
@@ -14,17 +14,22 @@ from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 T = TypeVar("T")
 Range = tuple[float, float]
+Conditions = Mapping[str, Collection[Any]]
 
 REQUIRED: Any = MISSING
 """The default of an option that has none."""
 
 
-def option(default: T, about: str = "", within: Range | None = None) -> T:
+def option(
+    default: T, about: str = "", within: Range | None = None, *, when: Conditions | None = None
+) -> T:
     """A dataclass field. The closed range applies to each element of a tuple.
 
-    A subclass that restates the field keeps whichever of `about` and `within` it leaves out.
+    With `when={"solver": ["sieve"]}` it matters only under those values of other options, and a
+    user who sets it otherwise is told so. A subclass that restates the field keeps whatever it
+    leaves out.
     """
-    return field(default=default, metadata={"about": about, "within": within})
+    return field(default=default, metadata={"about": about, "within": within, "when": when})
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,19 @@ class Option:
     default: Any
     about: str
     within: Range | None
+    when: Conditions
+
+    @property
+    def choices(self) -> list[Any]:
+        """The words that it may be."""
+        return [True, False] if self.hint is bool else _choices(self.hint)
 
     @property
     def allowed(self) -> str:
         """The choices or the range, in words."""
-        words = ["true", "false"] if self.hint is bool else list(map(str, _choices(self.hint)))
+        words = [
+            str(each).lower() if isinstance(each, bool) else str(each) for each in self.choices
+        ]
         return ", ".join([*words, *([range_text(self.within)] if self.within else [])])
 
 
@@ -78,6 +91,7 @@ def _declared(owner: Any) -> Mapping[str, Option]:
             each.default if each.default_factory is MISSING else each.default_factory(),
             _stated(owner, each.name, "about") or "",
             _stated(owner, each.name, "within"),
+            _stated(owner, each.name, "when") or {},
         )
         for each in dataclasses.fields(owner)
         if each.init

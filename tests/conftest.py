@@ -1,9 +1,14 @@
 import os
+import shlex
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
+
+import iolab
+from iolab.experiments.study.compose import study_config
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
@@ -21,3 +26,35 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real data sets are not distributed with iolab; set IOLAB_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def refit():
+    """`refit(study, change)`: the estimates from a small sample, and from `change(its table)`.
+
+    Each is a table of `estimate` and `std_error` by estimator and parameter. Further words are
+    overrides, such as `dgp.n=50`; `after` holds those for the second fit alone.
+    """
+
+    @cache
+    def drawn(study, words):
+        words = [*shlex.split(study_config(study, None)["smoke"]), *words]
+        return words, iolab.draw(study, words, seed=5)
+
+    def fit(study, words, sample, data, *others):
+        known = {name: fact for name, fact in sample.known.items() if fact is not None}
+        given = {"data": data, "known": known, **sample.tables}
+        table = iolab.fit(study, words, *others, bootstrap=0, **given)
+        table = table[table["status"] == "ok"]
+        return table.set_index(["estimator", "parameter"])[["estimate", "std_error"]]
+
+    @cache
+    def before(study, words):
+        words, sample = drawn(study, words)
+        return fit(study, words, sample, sample.data)
+
+    def both(study, change, *words, after=()):
+        stated, sample = drawn(study, words)
+        return before(study, words), fit(study, stated, sample, change(sample.data.copy()), *after)
+
+    return both

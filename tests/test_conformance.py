@@ -48,10 +48,6 @@ def test_the_study_runs_repeats_and_survives_a_file(study, tmp_path):
         first = results[name].sel(estimator=second["estimator"], parameter=second["parameter"])
         assert np.array_equal(first, second, equal_nan=True)
 
-    sample = iolab.draw(study, smoke, seed=5)
-    dgp = make_plan([Change("experiment", (study,)), *map(parse, smoke)], sweep=False).points[0].dgp
-    assert plain(sample.known) == plain({**getattr(dgp, "known", {}), **sample.known})
-
     data = iolab.simulate(study, smoke, seed=5, out=tmp_path / "sample.csv")
     for file in tmp_path.glob("*.csv"):
         pd.read_csv(file, dtype=str).sample(frac=1, random_state=0).to_csv(file, index=False)
@@ -69,3 +65,43 @@ def test_the_study_runs_repeats_and_survives_a_file(study, tmp_path):
             for column in ("estimate", "std_error", "lower", "upper"):
                 found = table.loc[expected["parameter"].to_numpy(), column]
                 assert_allclose(found, expected[column], rtol=1e-6, atol=1e-8, err_msg=name)
+
+
+@pytest.fixture(scope="module", params=STUDIES)
+def drawn(request):
+    """A study's design point at its smoke size, and a sample straight from its DGP."""
+    smoke = map(parse, shlex.split(study_config(request.param, None)["smoke"]))
+    point = make_plan([Change("experiment", (request.param,)), *smoke], sweep=False).points[0]
+    return point, point.dgp.own.simulate(np.random.default_rng(5))
+
+
+def test_fit_assumes_the_facts_that_a_run_is_given(drawn):
+    point, sample = drawn
+    assert plain(sample.known) == plain(point.dgp.known)
+
+
+def test_a_sample_is_as_its_layout_says(drawn):
+    point, whole = drawn
+    assert whole.layout == point.layout
+    for sample in (whole, *map(whole.table, whole.tables)):
+        layout = sample.layout
+        timed = {"year", "period", "month", "week", "quarter"} & layout.roles.keys()
+        assert layout.period in (timed or {None, *layout.roles})
+        assert layout.resampling != "blocks" or layout.period
+        for name, role in layout.roles.items():
+            if not (columns := [c for c in sample.names(name) if c in sample.data]):
+                continue
+            values = sample.data[columns]
+            if role.level:
+                groups = [sample.series(each) for each in role.level]
+                assert (values.groupby(groups).nunique() <= 1).all(axis=None), name
+            if role.support != "any":
+                assert not (values < 0).any(axis=None), name
+            if role.support == "positive":
+                assert not (values == 0).any(axis=None), name
+            if role.support == "state":
+                assert (values.nunique() <= 1000).all(), name
+            if role.support == "share":
+                totals, rows = values.sum(axis=1), list(map(sample.series, layout.together))
+                totals = totals.groupby(rows).sum() if rows and not role.many else totals
+                assert (totals <= 1 + 1e-9).all(), name

@@ -5,6 +5,7 @@ models and games, where a row is a state.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from iolab.dgp.base import Array
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.estimators.core.mle import Likelihood
-from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.optimize import Optimum, first_success, newton
+from iolab.estimators.core.separation import choice_differences, separating_direction
 from iolab.estimators.core.variance import require_rank
 
 
@@ -33,10 +35,12 @@ def _maximize(
     start: Array | None,
     names: Sequence[str] | None,
     variation: Array,
+    differences: Callable[[], Array],
 ) -> Likelihood:
     """`evaluate` gives log-likelihoods, scores and information; `spread` is the design's.
 
     `variation` is each column's sum of squares about its mean: an intercept takes no blame.
+    `differences` are those of `separating_direction`.
     """
     require_rank(spread, names, "is not identified: it is constant or collinear with others")
     root = np.linalg.inv(np.linalg.cholesky(spread))
@@ -52,19 +56,27 @@ def _maximize(
         ridge = np.linalg.norm(root @ gradient) / reach
         return -float(weights @ values), gradient, information + ridge * spread
 
-    found = newton(objective, np.zeros(len(spread)) if start is None else start)
-    _, scores, information = last if np.array_equal(last[0], found.x) else evaluate(found.x)
-    failure = found.failure
-    # Under separation the search ends far out, where the information along one direction has
-    # vanished although the design varies along it.
-    left, directions = np.linalg.eigh(root @ np.nan_to_num(information) @ root.T)
-    if left[0] < 1e-10:
+    def search(start: Array) -> Optimum:
+        found = newton(objective, start)
+        if not np.array_equal(last[0], found.x):
+            objective(found.x)
+        # Under separation the search ends far out, where the information along one direction
+        # has vanished although the design varies along it.
+        left, directions = np.linalg.eigh(root @ np.nan_to_num(last[2]) @ root.T)
+        if left[0] >= 1e-10:
+            return found
+        if separating_direction(differences()) is None:
+            return replace(found, failure="the search ended where the likelihood is flat")
         flat = directions[:, left < 1e-10]
         escape = root.T @ flat @ flat.T @ root @ spread @ found.x  # the part of b that ran away
         column = int(np.argmax(np.abs(escape) * np.sqrt(variation)))
         name = f"'{names[column]}'" if names else f"column {column + 1}"
-        failure = f"perfect separation: {name} predicts some choices exactly, so no MLE exists"
-    return Likelihood(found.x, -found.value, failure, scores, weights, lambda: information)
+        why = f"perfect separation: {name} predicts some choices exactly, so no MLE exists"
+        return replace(found, failure=why)
+
+    found = first_success(search, [*([] if start is None else [start]), np.zeros(len(spread))])
+    _, scores, information = last if np.array_equal(last[0], found.x) else evaluate(found.x)
+    return Likelihood(found.x, -found.value, found.failure, scores, weights, lambda: information)
 
 
 def binary_mle(
@@ -88,7 +100,7 @@ def binary_mle(
 
     spread = (signed * weights[:, None]).T @ signed
     variation = np.maximum(np.diag(spread) - ((weights * sign) @ signed) ** 2 / weights.sum(), 0)
-    return _maximize(evaluate, weights, spread, start, names, variation)
+    return _maximize(evaluate, weights, spread, start, names, variation, lambda: signed)
 
 
 def logit_mle(
@@ -124,4 +136,12 @@ def logit_mle(
         return values, centred.take(cells, axis=1).T, information
 
     _, spread = deviations(available / available.sum(axis=0))
-    return _maximize(evaluate, weights, spread, start, names, np.diag(spread))
+    return _maximize(
+        evaluate,
+        weights,
+        spread,
+        start,
+        names,
+        np.diag(spread),
+        lambda: choice_differences(x.T, counts, available.T),
+    )

@@ -1,16 +1,17 @@
 """Minimisers that say whether they converged. Each judges by the gradient, not by a flag."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.optimize
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dposv, dpotrf
 
 from iolab.dgp.base import Array
 
 Bounds = Sequence[tuple[float, float]]
 _LENGTHS = 0.5 ** np.arange(40)
+_FLAT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,19 @@ def _descent(gradient: Array, hessian: Array) -> Array:
     return -(axes @ (axes.T @ (gradient / scale) / np.maximum(np.abs(curvatures), 1e-12))) / scale
 
 
+def _flattens(before: Array, after: Array) -> bool:
+    """Whether a step lost nearly all of the curvature in some direction.
+
+    That is a leap onto a plateau, as where a choice probability has become one. The objective
+    may well be lower there, but nothing leads back to the optimum.
+    """
+    if not np.isfinite(after).all():
+        return True
+    return bool(dpotrf(after - _FLAT * before)[1]) and not (
+        dpotrf(before)[1] or dpotrf(after + _FLAT * before)[1]
+    )
+
+
 def newton(
     objective: Callable[[Array], tuple[float, Array, Array]],
     start: Array,
@@ -63,7 +77,8 @@ def newton(
         rounding = 1e-14 * abs(value)
         for length in _LENGTHS:
             trial = objective(x + length * step)
-            if trial[0] <= value - 0.1 * length * decrement + rounding:
+            lower = trial[0] <= value - 0.1 * length * decrement + rounding
+            if lower and (length < _FLAT or not _flattens(hessian, trial[2])):
                 break
         else:
             lost = decrement <= 1e4 * rounding  # the gain left is below the value's precision
@@ -71,6 +86,16 @@ def newton(
         x = x + length * step
         value, gradient, hessian = trial
     return Optimum(x, value, f"no convergence in {max_iterations} iterations", max_iterations)
+
+
+def first_success(search: Callable[[Array], Optimum], starts: Iterable[Array]) -> Optimum:
+    """Try each start until one converges. A generator computes a later start only if needed."""
+    tried = []
+    for start in starts:
+        tried.append(search(start))
+        if not tried[-1].failure:
+            break
+    return best(tried)
 
 
 def minimize(

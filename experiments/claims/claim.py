@@ -36,6 +36,7 @@ class Claim:
     direction: Literal["up", "down", "any"] = "any"
     by: float = 0.0
     median: bool = False
+    always: bool = False
     rate: float = 0.5
     slack: float = 0.1
     low: float | None = None

@@ -53,7 +53,7 @@ claims:
   - {kind: consistent, estimators: [blp, blp_mpec, blp_supply], parameters: [mean_diversion], tolerance: 0.005, naive: logit_iv, at: {dgp.gamma_w: 1}}
   - {kind: rate, estimators: [blp, blp_mpec, blp_supply], parameters: [beta_prices, sigma_x], at: {dgp.gamma_w: 1}}
   - {kind: covers, estimators: [blp, blp_mpec, blp_supply], parameters: [beta_prices, sigma_x, mean_elasticity, mean_diversion, mean_markup], at: {dgp.gamma_w: 1}}
-  - {kind: agrees, estimators: [blp_mpec], parameters: [beta_prices, sigma_x], than: blp, tolerance: 0.0001, at: {dgp.gamma_w: 1}}
+  - {kind: agrees, estimators: [blp_mpec], parameters: [beta_prices, sigma_x], than: blp, tolerance: 0.0001, always: true, at: {dgp.gamma_w: 1}}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_diversion], direction: up, by: 0.05}
   - {kind: biased, estimators: [blp], parameters: [beta_prices], direction: up, by: 0.05, median: true, at: {estimators.blp.instruments: differentiation}}
   - {kind: consistent, estimators: [blp_supply], parameters: [beta_prices], tolerance: 0.06, median: true, naive: blp, at: {estimators.blp.instruments: differentiation}}

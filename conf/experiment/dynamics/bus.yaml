@@ -61,5 +61,5 @@ claims:
   - {kind: covers, estimators: [nfxp], parameters: [transition_0, transition_1]}
   - {kind: biased, estimators: [myopic], parameters: [maintenance_cost], direction: up, by: 10}
   - {kind: biased, estimators: [ccp_frequency], parameters: [maintenance_cost], direction: down, by: 0.3, at: {dgp.n: 50}}
-  - {kind: agrees, estimators: [mpec, npl], parameters: *costs, than: nfxp, tolerance: 0.0001, at: {dgp.n: [50, 400]}}
+  - {kind: agrees, estimators: [mpec, npl], parameters: *costs, than: nfxp, tolerance: 0.0001, always: true, at: {dgp.n: [50, 400]}}
 smoke: dgp.n=30

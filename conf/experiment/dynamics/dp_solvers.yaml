@@ -48,7 +48,7 @@ claims:
     naive: random_grid
   - {kind: rate, estimators: *accurate, parameters: *costs}
   - {kind: covers, estimators: *accurate, parameters: *costs}
-  - {kind: agrees, estimators: [value_iteration, policy_iteration], parameters: *costs, than: nfxp, tolerance: 0.0001}
+  - {kind: agrees, estimators: [value_iteration, policy_iteration], parameters: *costs, than: nfxp, tolerance: 0.0001, always: true}
   - {kind: agrees, estimators: [sieve], parameters: *costs, than: nfxp, tolerance: 0.01}
   - {kind: beats, estimators: [nfxp], parameters: [maintenance_cost], than: random_grid, measure: rmse}
 smoke: dgp.n=50 dgp.states=50 dgp.discount=0.9

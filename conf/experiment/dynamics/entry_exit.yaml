@@ -45,5 +45,5 @@ claims:
   - {kind: rate, estimators: *dynamic, parameters: &all [beta_market_size, fixed_cost, entry_cost, subsidy_effect]}
   - {kind: covers, estimators: *dynamic, parameters: *all}
   - {kind: biased, estimators: [myopic], parameters: [beta_market_size, subsidy_effect], direction: up, by: 0.05}
-  - {kind: agrees, estimators: [npl], parameters: *all, than: nfxp, tolerance: 0.0001}
+  - {kind: agrees, estimators: [npl], parameters: *all, than: nfxp, tolerance: 0.0001, always: true}
 smoke: dgp.n=100

@@ -48,5 +48,5 @@ claims:
   - {kind: biased, estimators: [npl], parameters: [competition], direction: down, by: 1, at: {dgp.selection: several}}
   - {kind: biased, estimators: [two_step], parameters: [competition], direction: down, by: 0.3, at: {dgp.selection: unstable, dgp.n: 4000}}
   - {kind: beats, estimators: [two_step_gmm, nfxp], parameters: [competition], than: two_step, measure: rmse, at: {dgp.selection: unstable}}
-  - {kind: agrees, estimators: [mpec], parameters: [competition], than: nfxp, tolerance: 0.001}
+  - {kind: agrees, estimators: [mpec], parameters: [competition], than: nfxp, tolerance: 0.001, always: true}
 smoke: dgp.n=2000
