@@ -6,6 +6,7 @@ The state x is mileage since the last replacement, in bins. Each month
     replace   pays -replacement_cost,           and x' = increment
 """
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -20,6 +21,7 @@ from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
 from iolab.dgp.dynamics.paths import follow
 from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.options import option
 
 COST_SCALE = 0.001
 
@@ -27,12 +29,13 @@ LAYOUT = Layout(
     roles={
         "bus": Role("the bus", "label"),
         "period": Role("the month, counted in steps of 1", "integer"),
-        "state": Role("mileage since replacement, in bins 0, 1, ...", "integer"),
+        "state": Role("mileage since replacement, in bins 0, 1, ...", "integer", support="state"),
         "replace": Role("1 if the engine is replaced this month", "binary"),
         "increment": Role("bins travelled in a month", "integer", optional=True, blanks=True),
     },
     key=("bus", "period"),
     unit="bus",
+    period="period",
 )
 
 
@@ -65,27 +68,39 @@ def increment_truth(increments: tuple[float, ...]) -> dict[str, float]:
     return named(map(str, range(len(increments) - 1)), increments[:-1], "transition_")
 
 
+def last_increment(increments: Sized) -> dict[str, str]:
+    """Why `increment_truth` leaves it out."""
+    reason = "it is the remainder, and is estimated only in the samples that show it"
+    return {f"transition_{len(increments) - 1}": reason}
+
+
 @dataclass(frozen=True)
 class Buses:
-    """`n` buses, seen for `periods` months from `first_state`.
+    """A fleet of buses whose manager chooses each month whether to replace each engine."""
 
-    Either may be a list, whose entries are given in order to equal shares of the fleet.
-    """
-
-    n: int = 50
-    periods: int | tuple[int, ...] = 120
-    first_state: int | tuple[int, ...] = 0
-    states: int = 175
-    discount: float = 0.975
-    replacement_cost: float = 11.7257
-    maintenance_cost: float = 2.4569
-    increments: tuple[float, ...] = (0.0937, 0.4475, 0.4459, 0.0127, 0.0002)
+    n: int = option(50, "buses", (1, inf))
+    periods: int | tuple[int, ...] = option(
+        120, "months that a bus is seen; a list splits the fleet equally", (1, inf)
+    )
+    first_state: int | tuple[int, ...] = option(
+        0, "first mileage bin; a list splits the fleet equally", (0, inf)
+    )
+    states: int = option(175, "mileage bins; mileage stops rising at the last", (2, inf))
+    discount: float = option(0.975, "monthly discount factor", (0, MOST_PATIENT))
+    replacement_cost: float = option(11.7257, "cost of a new engine", (-inf, inf))
+    maintenance_cost: float = option(
+        2.4569, "monthly cost of keeping an engine, per 1,000 bins", (-inf, inf)
+    )
+    increments: tuple[float, ...] = option(
+        (0.0937, 0.4475, 0.4459, 0.0127, 0.0002),
+        "probabilities of travelling 0, 1, ... bins in a month",
+        (0, 1),
+    )
 
     layout: ClassVar[Layout] = LAYOUT
 
     def __post_init__(self) -> None:
-        sizes = {"n": (1, inf), "periods": (1, inf), "first_state": (0, inf), "states": (2, inf)}
-        check_options(self, **sizes, discount=(0, MOST_PATIENT), increments=(0, 1))
+        check_options(self)
         check_increments(self.increments)
         require(self.periods != () and self.first_state != (), "a list of buses is empty")
         require(np.max(self.periods) >= 2, "periods must be at least 2")
@@ -112,6 +127,10 @@ class Buses:
         }
 
     @property
+    def no_truth(self) -> dict[str, str]:
+        return last_increment(self.increments)
+
+    @property
     def known(self) -> dict[str, float]:
         return {"discount": self.discount, "states": self.states}
 
@@ -122,4 +141,4 @@ class Buses:
         )
         uniforms = rng.random((self.n, months.max(), 2))
         paths = follow(self.model.transitions, self.solution.probabilities, first, uniforms)
-        return Sample(bus_table(*paths, months), known=self.known)
+        return Sample(bus_table(*paths, months), known=self.known, layout=self.layout)

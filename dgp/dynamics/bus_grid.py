@@ -15,29 +15,35 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Sample
 from iolab.dgp.checks import check_options, require_memory
-from iolab.dgp.dynamics.bus import COST_SCALE, LAYOUT, Buses
+from iolab.dgp.dynamics.bus import COST_SCALE, LAYOUT, Buses, last_increment
 from iolab.dgp.dynamics.model import MOST_PATIENT
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class GriddedBuses:
-    n: int = 100
-    periods: int = 60
-    states: int = 150
-    discount: float = 0.99
-    replacement_cost: float = 6.0
-    top_cost: float = 1.0
+    """One bus economy, with its mileage cut into any number of bins."""
+
+    n: int = option(100, "buses", (1, inf))
+    periods: int = option(60, "months that each bus is seen", (2, inf))
+    states: int = option(150, "bins into which the fixed range of mileage is cut", (10, inf))
+    discount: float = option(0.99, "monthly discount factor", (0, MOST_PATIENT))
+    replacement_cost: float = option(6.0, "cost of a new engine", (-inf, inf))
+    top_cost: float = option(1.0, "monthly maintenance cost at the top of the range", (-inf, inf))
 
     layout: ClassVar[Layout] = LAYOUT
 
     def __post_init__(self) -> None:
-        sizes = {"n": (1, inf), "periods": (2, inf), "states": (10, inf)}
-        check_options(self, **sizes, discount=(0, MOST_PATIENT))
+        check_options(self)
+
+    @property
+    def increments(self) -> tuple[float, ...]:
+        require_memory(32.0 * self.states**2, f"{self.states:,} states")
+        density = np.exp(-np.arange(int(0.16 * self.states) + 1) / (0.04 * self.states))
+        return tuple(density / density.sum())
 
     @cached_property
     def buses(self) -> Buses:
-        require_memory(32.0 * self.states**2, f"{self.states:,} states")
-        density = np.exp(-np.arange(int(0.16 * self.states) + 1) / (0.04 * self.states))
         buses = Buses(
             n=self.n,
             periods=self.periods,
@@ -45,7 +51,7 @@ class GriddedBuses:
             discount=self.discount,
             replacement_cost=self.replacement_cost,
             maintenance_cost=self.top_cost / (COST_SCALE * self.states),
-            increments=tuple(density / density.sum()),
+            increments=self.increments,
         )
         _ = buses.solution  # solved here, once a design point
         return buses
@@ -56,7 +62,11 @@ class GriddedBuses:
 
     @property
     def truth(self) -> dict[str, float]:
-        return {name: self.buses.truth[name] for name in self.buses.model.names}
+        return self.buses.truth
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        return last_increment(self.increments)
 
     @property
     def known(self) -> dict[str, float]:

@@ -7,36 +7,52 @@ the type, but later the buses that reach a high mileage are those that are dear 
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Sample
 from iolab.dgp.checks import check_options, require
-from iolab.dgp.dynamics.bus import LAYOUT, bus_model, bus_table, check_increments, increment_truth
+from iolab.dgp.dynamics.bus import (
+    LAYOUT,
+    bus_model,
+    bus_table,
+    check_increments,
+    increment_truth,
+    last_increment,
+)
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
 from iolab.dgp.dynamics.paths import follow
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class TypedBuses:
-    n: int = 200
-    periods: int = 120
-    states: int = 60
-    discount: float = 0.9
-    replacement_cost_low: float = 3.5
-    replacement_cost_high: float = 6.0
-    share_high: float = 0.5
-    maintenance_cost: float = 30.0
-    increments: tuple[float, ...] = (0.35, 0.6, 0.05)
+    """Buses of two unobserved types, which differ in their replacement cost."""
+
+    n: int = option(200, "buses", (2, inf))
+    periods: int = option(120, "months that each bus is seen, from new", (2, inf))
+    states: int = option(60, "mileage bins; mileage stops rising at the last", (2, inf))
+    discount: float = option(0.9, "monthly discount factor", (0, MOST_PATIENT))
+    replacement_cost_low: float = option(
+        3.5, "cost of a new engine for the cheap type", (-inf, inf)
+    )
+    replacement_cost_high: float = option(
+        6.0, "cost of a new engine for the dear type", (-inf, inf)
+    )
+    share_high: float = option(0.5, "probability that a bus is of the dear type", (0, 1))
+    maintenance_cost: float = option(
+        30.0, "monthly cost of keeping an engine, per 1,000 bins", (-inf, inf)
+    )
+    increments: tuple[float, ...] = option(
+        (0.35, 0.6, 0.05), "probabilities of travelling 0, 1, ... bins in a month", (0, 1)
+    )
 
     layout: ClassVar[Layout] = LAYOUT
 
     def __post_init__(self) -> None:
-        sizes = {"n": (2, inf), "periods": (2, inf), "states": (2, inf)}
-        shares = {"share_high": (0, 1), "increments": (0, 1)}
-        check_options(self, **sizes, **shares, discount=(0, MOST_PATIENT))
+        check_options(self)
         check_increments(self.increments)
         require(
             self.replacement_cost_low <= self.replacement_cost_high,
@@ -69,8 +85,12 @@ class TypedBuses:
         }
 
     @property
-    def known(self) -> dict[str, float]:
-        return {"discount": self.discount, "states": self.states}
+    def no_truth(self) -> dict[str, str]:
+        return last_increment(self.increments)
+
+    @property
+    def known(self) -> dict[str, Any]:
+        return {"discount": self.discount, "states": self.states, "varies": "replacement_cost"}
 
     def simulate(self, rng: Generator) -> Sample:
         uniforms = rng.random((self.n, 1 + self.periods, 2))
@@ -81,4 +101,5 @@ class TypedBuses:
             states[buses], choices[buses] = follow(
                 self.model.transitions, solution.probabilities, new, uniforms[buses, 1:]
             )
-        return Sample(bus_table(states, choices, np.full(self.n, self.periods)), known=self.known)
+        data = bus_table(states, choices, np.full(self.n, self.periods))
+        return Sample(data, known=self.known, layout=self.layout)

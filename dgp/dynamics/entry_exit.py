@@ -21,11 +21,12 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
 from iolab.dgp.dynamics.paths import draw, follow, random_walk, steady_state
 from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.options import option
 
 ROLES = {
     "market": Role("the market", "label"),
     "period": Role("the period, counted in steps of 1", "integer"),
-    "market_size": Role("the market's size, on a few levels"),
+    "market_size": Role("the market's size, on a few levels", support="state"),
     "incumbent": Role("1 if the firm was active in the period before", "binary"),
     "active": Role("1 if the firm is active", "binary"),
 }
@@ -62,25 +63,26 @@ def market_panel(
 
 @dataclass(frozen=True)
 class Monopolies:
-    """Size runs from 1 to `sizes`, and moves one step up or down with probability `mobility`."""
+    """Markets of changing size, each with one firm that enters and leaves."""
 
-    n: int = 200
-    periods: int = 10
-    sizes: int = 5
-    mobility: float = 0.2
-    discount: float = 0.95
-    beta_market_size: float = 0.5
-    fixed_cost: float = 1.8
-    entry_cost: float = 3.0
-    subsidy: float = 0.5
+    n: int = option(200, "markets", (1, inf))
+    periods: int = option(10, "periods that each market is seen", (2, inf))
+    sizes: int = option(5, "levels of market size: 1, 2, ...", (2, 40))
+    mobility: float = option(
+        0.2, "probability that size steps up, and that it steps down", (0.001, 0.5)
+    )
+    discount: float = option(0.95, "discount factor", (0, MOST_PATIENT))
+    beta_market_size: float = option(0.5, "profit per unit of market size", (-inf, inf))
+    fixed_cost: float = option(1.8, "cost of each period of activity", (-inf, inf))
+    entry_cost: float = option(3.0, "cost of being active after a period out", (-inf, inf))
+    subsidy: float = option(0.5, "share of the entry cost that the counterfactual pays", (0, 1))
 
-    layout: ClassVar[Layout] = Layout(ROLES, key=("market", "period"), unit="market")
+    layout: ClassVar[Layout] = Layout(
+        ROLES, key=("market", "period"), unit="market", period="period"
+    )
 
     def __post_init__(self) -> None:
-        sizes = {"n": (1, inf), "periods": (2, inf), "sizes": (2, 40)}
-        check_options(
-            self, **sizes, mobility=(0.001, 0.5), discount=(0, MOST_PATIENT), subsidy=(0, 1)
-        )
+        check_options(self)
 
     @property
     def theta(self) -> Array:
@@ -116,4 +118,4 @@ class Monopolies:
     def simulate(self, rng: Generator) -> Sample:
         levels, policy = {"market_size": np.arange(1, self.sizes + 1)}, self.solution.probabilities
         data = market_panel(self.model, policy, levels, self.n, self.periods, rng)
-        return Sample(data, known=self.known)
+        return Sample(data, known=self.known, layout=self.layout)

@@ -20,30 +20,40 @@ from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.dynamics.entry_exit import ROLES, entry_model, market_panel
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
+from iolab.dgp.options import option
 
 SIZE, OUTLOOK = np.array([1, 1, 2, 2]), np.array([0, 1, 0, 1])
 
 
 @dataclass(frozen=True)
 class Outlooks:
-    n: int = 2000
-    periods: int = 10
-    discount: float = 0.7
-    signal: float = 0.6
-    persistence: float = 0.3
-    beta_market_size: float = 2.0
-    fixed_cost: float = 3.5
-    entry_cost: float = 3.0
+    """Monopoly markets with news that forecasts their size and enters no payoff."""
+
+    n: int = option(2000, "markets", (1, inf))
+    periods: int = option(10, "periods that each market is seen", (2, inf))
+    discount: float = option(0.7, "discount factor", (0, MOST_PATIENT))
+    signal: float = option(0.6, "what a good outlook adds to the chance of a large market", (0, 1))
+    persistence: float = option(
+        0.3, "what being large adds to the chance of being large next", (0, 1)
+    )
+    beta_market_size: float = option(2.0, "profit per unit of market size", (-inf, inf))
+    fixed_cost: float = option(3.5, "cost of each period of activity", (-inf, inf))
+    entry_cost: float = option(3.0, "cost of being active after a period out", (-inf, inf))
 
     layout: ClassVar[Layout] = Layout(
-        {**ROLES, "outlook": Role("news that moves tomorrow's size but no payoff", "label")},
+        {
+            **ROLES,
+            "outlook": Role(
+                "news that moves tomorrow's size but no payoff", "label", support="state"
+            ),
+        },
         key=("market", "period"),
         unit="market",
+        period="period",
     )
 
     def __post_init__(self) -> None:
-        shares = {"signal": (0, 1), "persistence": (0, 1)}
-        check_options(self, n=(1, inf), periods=(2, inf), discount=(0, MOST_PATIENT), **shares)
+        check_options(self)
         require(self.signal + self.persistence < 1, "signal + persistence must be below 1")
 
     @property
@@ -70,4 +80,5 @@ class Outlooks:
 
     def simulate(self, rng: Generator) -> Sample:
         levels, policy = {"market_size": SIZE, "outlook": OUTLOOK}, self.solution.probabilities
-        return Sample(market_panel(self.model, policy, levels, self.n, self.periods, rng))
+        data = market_panel(self.model, policy, levels, self.n, self.periods, rng)
+        return Sample(data, layout=self.layout)

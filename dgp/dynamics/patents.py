@@ -20,6 +20,7 @@ from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
 from iolab.dgp.dynamics.paths import follow, random_walk
 from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.options import option
 
 
 def patent_model(
@@ -44,32 +45,32 @@ def patent_model(
 
 @dataclass(frozen=True)
 class Patents:
-    """Revenue starts uniform on 1, ..., `levels`, and steps up by `rise` or down by `fall`."""
+    """Patents that their holders renew each year, or let lapse for good."""
 
-    n: int = 1000
-    horizon: int = 10
-    levels: int = 5
-    rise: float = 0.15
-    fall: float = 0.25
-    discount: float = 0.9
-    beta_revenue: float = 0.4
-    renewal_cost: float = 1.0
-    cost_growth: float = 0.05
+    n: int = option(1000, "patents", (1, inf))
+    horizon: int = option(10, "last age at which a patent can be renewed", (2, inf))
+    levels: int = option(5, "levels of revenue: 1, 2, ..., equally likely at first", (2, 40))
+    rise: float = option(0.15, "probability that revenue steps up in a year", (0, 1))
+    fall: float = option(0.25, "probability that revenue steps down in a year", (0, 1))
+    discount: float = option(0.9, "yearly discount factor", (0, MOST_PATIENT))
+    beta_revenue: float = option(0.4, "payoff per unit of revenue", (-inf, inf))
+    renewal_cost: float = option(1.0, "renewal fee, extrapolated to age 0", (-inf, inf))
+    cost_growth: float = option(0.05, "rise in the renewal fee with each year of age", (-inf, inf))
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "patent": Role("the patent", "label"),
-            "age": Role("its age: 1, ..., horizon", "integer"),
-            "revenue": Role("its revenue, on a few levels"),
+            "age": Role("its age: 1, ..., horizon", "integer", support="positive"),
+            "revenue": Role("its revenue, on a few levels", support="state"),
             "lapse": Role("1 if it lapses, which is its last row", "binary"),
         },
         key=("patent", "age"),
         unit="patent",
+        period="age",
     )
 
     def __post_init__(self) -> None:
-        sizes = {"n": (1, inf), "horizon": (2, inf), "levels": (2, 40)}
-        check_options(self, **sizes, rise=(0, 1), fall=(0, 1), discount=(0, MOST_PATIENT))
+        check_options(self)
         require(self.rise + self.fall <= 1, "rise + fall must be at most 1")
 
     @property
@@ -104,4 +105,6 @@ class Patents:
         level = states % (self.levels + 1)
         patent, age = alive = np.nonzero(level < self.levels)
         data = {"patent": patent, "age": age + 1, "revenue": level[alive] + 1}
-        return Sample(pd.DataFrame({**data, "lapse": choices[alive]}), known=self.known)
+        return Sample(
+            pd.DataFrame({**data, "lapse": choices[alive]}), known=self.known, layout=self.layout
+        )

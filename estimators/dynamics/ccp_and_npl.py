@@ -10,18 +10,21 @@ first-order conditions exactly.
 """
 
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from math import inf
 
 import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.dynamics.shared.first_stage import TwoStepEstimator
 from iolab.estimators.dynamics.shared.inference import likelihood_estimate, log_logit, scoring_step
 from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.search import Peak, climb, rough_policies
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class LogitStep:
 
 @dataclass(frozen=True)
 class PseudoLikelihood(TwoStepEstimator):
+    """One pseudo-likelihood step from the first stage (Aguirregabiria and Mira 2002)."""
+
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         policy = self.first(problem).probabilities
         return LogitStep.of(problem, *problem.model.linear_values(policy)).report(problem, policy)
@@ -60,20 +65,23 @@ class PseudoLikelihood(TwoStepEstimator):
 
 @dataclass(frozen=True)
 class NestedPseudoLikelihood(TwoStepEstimator):
-    """It has converged when a step moves no choice probability by more than `tolerance`."""
+    """Pseudo-likelihood steps iterated to the MLE (Aguirregabiria and Mira 2002)."""
 
-    tolerance: float = 1e-9
-    max_iterations: int = 200
+    tolerance: float = option(
+        1e-9, "largest move of a choice probability at convergence", (1e-14, 1)
+    )
+    max_iterations: int = option(200, "most steps from each start", (1, inf))
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, tolerance=(1e-14, 1), max_iterations=(1, inf))
-
-    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
-        policy, theta = self.first(problem).probabilities, None
+    def iterate(self, problem: Problem, policy: Array) -> Peak:
+        theta = None
         for _ in range(self.max_iterations):
             step = LogitStep.of(problem, *problem.model.linear_values(policy), theta)
             before, policy, theta = policy, np.exp(step.log_policy), step.theta
             if step.failure or np.abs(policy - before).max() <= self.tolerance:
-                return step.report(problem)
-        return step.report(problem, failure=f"no fixed point in {self.max_iterations} iterations")
+                return Peak(theta, step.log_policy, step.regressors, step.failure)
+        failure = f"no fixed point in {self.max_iterations} iterations"
+        return Peak(step.theta, step.log_policy, step.regressors, failure)
+
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        policies = chain([self.first(problem).probabilities], rough_policies(problem))
+        return climb(problem, partial(self.iterate, problem), policies).report(problem)

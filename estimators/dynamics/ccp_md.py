@@ -30,6 +30,8 @@ from iolab.estimators.dynamics.shared.problem import Problem
 
 @dataclass(frozen=True)
 class MinimumDistance(TwoStepEstimator):
+    """Efficiently weighted least squares on the log odds (Hotz and Miller 1993)."""
+
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         first, model = self.first(problem), problem.model
         policy = first.probabilities

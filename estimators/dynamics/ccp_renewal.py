@@ -64,6 +64,8 @@ def extrapolation_note(problem: Problem, cells: Cells) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class FiniteDependence(TwoStepEstimator):
+    """A logit corrected by next period's probability of a renewal or terminal action."""
+
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         model, cells = problem.model, resetting_cells(problem.model)
         first = self.first(problem)

@@ -1,7 +1,7 @@
 """Arcidiacono and Miller's (2011) EM algorithm with conditional choice probabilities.
 
 A renewal or terminal action gives each type's choice values from its own probabilities p (see
-`finite_dependence`), so the model is never solved. Each iteration computes
+`ccp_renewal`), so the model is never solved. Each iteration computes
 
     q        each unit's posterior over types, from the likelihood at (theta, p, shares)
     shares   the mean of q
@@ -20,19 +20,18 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.variance import sandwich
 from iolab.estimators.dynamics.ccp_renewal import one_period_values, resetting_cells
-from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.first_stage import default_degree, sieve, sieve_design
 from iolab.estimators.dynamics.shared.inference import centre, log_logit
 from iolab.estimators.dynamics.shared.problem import Problem
-from iolab.estimators.dynamics.shared.two_types import TwoTypes
+from iolab.estimators.dynamics.shared.two_types import TwoTypeEstimator, TwoTypes
 
 
 class Steps:
@@ -95,17 +94,14 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class EMCCP(DynamicEstimator):
-    """It has converged when an iteration moves no posterior by more than `tolerance`."""
+class EMCCP(TwoTypeEstimator):
+    """Two unobserved types by EM, without solving the model (Arcidiacono and Miller 2011)."""
 
-    varies: str | None = None
-    degree: int | None = None
-    tolerance: float = 1e-6
-    max_iterations: int = 2000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, degree=(0, 12), tolerance=(1e-12, 1), max_iterations=(1, inf))
+    degree: int | None = option(
+        None, "degree of each type's sieve; null grows with the sample", (0, 12)
+    )
+    tolerance: float = option(1e-6, "largest move of a unit's posterior at convergence", (1e-12, 1))
+    max_iterations: int = option(2000, "most EM iterations", (1, inf))
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         types = TwoTypes.of(problem, self.varies)

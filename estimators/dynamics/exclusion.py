@@ -20,6 +20,7 @@ from scipy.optimize import minimize_scalar
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.dynamics.nfxp_joint import GRID, edge_note
@@ -118,9 +119,10 @@ def minima(
 
 @dataclass(frozen=True)
 class Exclusion(TwoStepEstimator):
-    """Frequencies by default: a smoother would impose a functional form of its own."""
+    """The discount factor from an exclusion restriction (Abbring and Daljord 2020)."""
 
-    first_stage: Literal["sieve", "kernel", "frequency"] = "frequency"
+    # Frequencies by default: a smoother would impose a functional form of its own.
+    first_stage: Literal["sieve", "kernel", "frequency"] = option("frequency")
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return self.estimate(self.read(sample, discount=0.0), rng)

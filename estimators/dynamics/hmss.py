@@ -18,7 +18,7 @@ from numba import njit
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import require_rank
 from iolab.estimators.dynamics.shared.first_stage import TwoStepEstimator
@@ -49,11 +49,11 @@ def simulated_futures(problem: Problem, policy: Array, draws: float, rng: Genera
 
 @dataclass(frozen=True)
 class ForwardSimulation(TwoStepEstimator):
-    draws: float = 5.0
+    """Choice values by simulating paths (Hotz, Miller, Sanders and Smith 1994)."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, draws=(0.01, inf))
+    draws: float = option(
+        5.0, "paths from a state, as a multiple of its weight in the fit", (0.01, inf)
+    )
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         first, model = self.first(problem), problem.model

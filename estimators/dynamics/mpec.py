@@ -18,13 +18,14 @@ from numpy.random import Generator
 from scipy import sparse
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.sqp import solve_program
 from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
-from iolab.estimators.dynamics.shared.inference import likelihood_estimate, rough_start
+from iolab.estimators.dynamics.shared.inference import rough_start
 from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.search import Peak, climb, rough_policies
 
 
 class BellmanProgram:
@@ -73,19 +74,21 @@ class BellmanProgram:
 
 @dataclass(frozen=True)
 class MPEC(DynamicEstimator):
-    max_iterations: int = 200
+    """Maximum likelihood with the Bellman equation as constraints (Su and Judd 2012)."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, max_iterations=(1, inf))
+    max_iterations: int = option(200, "most quadratic programming steps from each start", (1, inf))
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
-        model = problem.model
-        theta, policy = rough_start(problem), problem.pooled_shares
-        values, gain = model.valuation(policy, model.features @ theta + model.shock_payoffs(policy))
-        start = np.concatenate([theta, [gain], values[1:]])
-        program = BellmanProgram(problem)
-        found = solve_program(program, start, self.max_iterations)
-        theta, logs = found.x[: len(model.names)], program.log_policy(found.x)[0]
-        slopes = model.accumulate(np.exp(logs), model.features)
-        return likelihood_estimate(problem, theta, logs, slopes, found.failure)
+        model, program = problem.model, BellmanProgram(problem)
+
+        def search(policy: Array) -> Peak:
+            theta = rough_start(problem, policy)
+            flows = model.features @ theta + model.shock_payoffs(policy)
+            values, gain = model.valuation(policy, flows)
+            start = np.concatenate([theta, [gain], values[1:]])
+            found = solve_program(program, start, self.max_iterations)
+            logs = program.log_policy(found.x)[0]
+            slopes = model.accumulate(np.exp(logs), model.features)
+            return Peak(found.x[: len(theta)], logs, slopes, found.failure)
+
+        return climb(problem, search, rough_policies(problem)).report(problem)

@@ -17,6 +17,8 @@ from iolab.estimators.dynamics.shared.problem import Problem
 
 @dataclass(frozen=True)
 class Myopic(DynamicEstimator):
+    """A static logit, as if the agent ignored the future."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return self.estimate(self.read(sample, discount=0.0), rng)
 

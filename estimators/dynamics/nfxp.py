@@ -9,6 +9,7 @@ prediction of the last.
 """
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from math import inf
 from typing import Literal
 
@@ -16,10 +17,10 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import check_options
 from iolab.dgp.dynamics.approximate import Interpolated, polynomial_sieve, random_grid
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution, Solver
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum, newton
 from iolab.estimators.core.regression import polynomial
@@ -27,10 +28,9 @@ from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.inference import (
     centre,
     cross,
-    likelihood_estimate,
-    rough_start,
 )
 from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.search import Peak, climb, rough_starts
 
 
 class NestedLikelihood:
@@ -88,19 +88,37 @@ class NestedLikelihood:
             self.solve(found.x)
         return found
 
+    def peak(self, problem: Problem, *warm: Array) -> Peak:
+        """The maximum from any `warm` start, or failing that from the rough ones."""
+
+        def search(start: Array) -> Peak:
+            self.last = None  # where a failed search ended is no guide to the next
+            found = self.maximize(start)
+            return Peak(found.x, self.solution.log_probabilities, self.slopes, found.failure)
+
+        found = climb(problem, search, chain(warm, rough_starts(problem)))
+        if self.last is None or not np.array_equal(self.last[0], found.theta):
+            self.last = None
+            self.solve(found.theta)
+        return found
+
 
 @dataclass(frozen=True)
 class NFXP(DynamicEstimator):
-    """`discount` replaces the known one. `grid_points` and `degree` size the approximations."""
+    """Maximum likelihood, solving the model at each trial value (Rust 1987)."""
 
-    solver: Literal[Solver, "random_grid", "sieve"] = "newton_kantorovich"
-    discount: float | None = None
-    grid_points: int = 40
-    degree: int = 6
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, discount=(0, MOST_PATIENT), grid_points=(2, inf), degree=(1, 20))
+    solver: Literal[Solver, "random_grid", "sieve"] = option(
+        "newton_kantorovich", "how the Bellman equation is solved"
+    )
+    discount: float | None = option(
+        None, "discount factor to assume; null takes known.discount", (0, MOST_PATIENT)
+    )
+    grid_points: int = option(
+        40, "random states at which the model is solved", (2, inf), when={"solver": ["random_grid"]}
+    )
+    degree: int = option(
+        6, "degree of the polynomial for the value function", (1, 20), when={"solver": ["sieve"]}
+    )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return self.estimate(self.read(sample, self.discount), rng)
@@ -116,6 +134,4 @@ class NFXP(DynamicEstimator):
             likelihood = NestedLikelihood(polynomial_sieve(model, basis), counts)
         else:
             likelihood = NestedLikelihood(model, counts, self.solver)
-        found = likelihood.maximize(rough_start(problem))
-        logs = likelihood.solution.log_probabilities
-        return likelihood_estimate(problem, found.x, logs, likelihood.slopes, found.failure)
+        return likelihood.peak(problem).report(problem)

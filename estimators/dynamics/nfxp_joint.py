@@ -19,12 +19,12 @@ from iolab.estimators.core.variance import invert_information
 from iolab.estimators.dynamics.nfxp import NestedLikelihood
 from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.inference import (
+    FLAT,
     centre,
     cross,
+    is_flat,
     policy_shifts,
     report,
-    rough_start,
-    separation,
     transition_effect,
     with_likelihood,
 )
@@ -52,32 +52,34 @@ class Profile:
     score: float
 
     @classmethod
-    def of(cls, problem: Problem, discount: float, start: Array) -> "Profile":
-        model = replace(problem.model, discount=discount)
-        likelihood = NestedLikelihood(model, problem.counts)
-        found = likelihood.maximize(start)
+    def of(cls, problem: Problem, discount: float, *warm: Array) -> "Profile":
+        problem = problem.at_discount(discount)
+        model, likelihood = problem.model, NestedLikelihood(problem.model, problem.counts)
+        found = likelihood.peak(problem, *warm)
         policy, values = likelihood.solution.probabilities, likelihood.solution.values
         if found.failure:
             raise NotConverged(f"at a discount factor of {discount:g}, {found.failure}")
         slope = model.accumulate(policy, model.transitions.expect(values))
         slopes = np.dstack([likelihood.slopes, slope])
         score = float((problem.counts * centre(policy, slopes)[:, :, -1]).sum())
-        return cls(found.x, -found.value, policy, slopes, score)
+        return cls(found.theta, found.height(problem), policy, slopes, score)
 
 
 @dataclass(frozen=True)
 class JointNFXP(DynamicEstimator):
+    """Maximum likelihood of the payoffs and the discount factor together."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return self.estimate(self.read(sample, discount=0.0), rng)
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
-        start, profiles = rough_start(problem.at_discount(0.0)), dict[float, Profile]()
+        profiles = dict[float, Profile]()
 
         def score(discount: float) -> float:
             if discount not in profiles:
                 near = min(profiles, key=lambda other: abs(other - discount), default=None)
-                warm = start if near is None else profiles[near].theta
-                profiles[discount] = Profile.of(problem, discount, warm)
+                warm = () if near is None else (profiles[near].theta,)
+                profiles[discount] = Profile.of(problem, discount, *warm)
             return profiles[discount].score
 
         peaks = [GRID[0], GRID[-1]]
@@ -90,8 +92,9 @@ class JointNFXP(DynamicEstimator):
 
         best, fitted = profiles[discount], problem.at_discount(discount)
         names, theta = (*problem.model.names, "discount"), np.append(best.theta, discount)
-        if failure := separation(fitted, best.policy, best.slopes, names):
-            return Estimate.of(names, theta, failure=failure)
+        # The payoffs have a maximum at each discount factor, which need not have one itself.
+        if is_flat(problem.counts, problem.model.available, best.policy, best.slopes, names):
+            return Estimate.of(names, theta, failure=FLAT)
         scores = centre(best.policy, best.slopes)
         covariance = invert_information(cross(problem.counts, scores, scores), names)
         shifts = policy_shifts(fitted, best.policy, best.theta)

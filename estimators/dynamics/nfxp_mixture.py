@@ -2,7 +2,7 @@
 
 A unit's score is its types' scores weighted by its posterior. Mixtures have local maxima, so
 the search starts from three splits of the fit without types, sized by how far units' own
-scores spread. Errors are BHHH over units.
+scores spread, and from wider and narrower splits if those fail. Errors are BHHH over units.
 """
 
 from dataclasses import dataclass
@@ -16,12 +16,17 @@ from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.dynamics.nfxp import NestedLikelihood
-from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
-from iolab.estimators.dynamics.shared.inference import centre, rough_start, with_likelihood
+from iolab.estimators.dynamics.shared.inference import (
+    FLAT,
+    centre,
+    is_flat,
+    with_likelihood,
+)
 from iolab.estimators.dynamics.shared.problem import Problem
-from iolab.estimators.dynamics.shared.two_types import TwoTypes
+from iolab.estimators.dynamics.shared.two_types import TwoTypeEstimator, TwoTypes
 
 STARTING_LOG_ODDS = (0.0, -1.5, 1.5)
+SPREADS = (1.0, 3.0, 0.3)
 
 
 class MixtureLikelihood:
@@ -50,6 +55,17 @@ class MixtureLikelihood:
         ]
         return self.posterior[:, :1] * own[0] + self.posterior[:, 1:] * own[1]
 
+    def runaway(self, z: Array) -> str:
+        """Why z is no maximum, if the likelihood is flat there, as where a type never acts."""
+        self(z)
+        available = np.tile(self.types.problem.model.available, (2, 1))
+        counts = (self.posterior.T @ self.types.histories).reshape(available.shape)
+        policy = np.concatenate([part.solution.probabilities for part in self.parts])
+        slopes = np.concatenate([part.slopes for part in self.parts])
+        return (
+            FLAT if is_flat(counts, available, policy, slopes, self.types.models[0].names) else ""
+        )
+
     def transition_scores(self) -> Array:
         problem, solutions = self.types.problem, [part.solution for part in self.parts]
         if problem.first_step is None:
@@ -59,26 +75,28 @@ class MixtureLikelihood:
 
 
 @dataclass(frozen=True)
-class MixtureNFXP(DynamicEstimator):
-    """`varies` names the parameter in which the types differ; by default the model's first."""
-
-    varies: str | None = None
+class MixtureNFXP(TwoTypeEstimator):
+    """Maximum likelihood with two unobserved types (Keane and Wolpin 1997)."""
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         types = TwoTypes.of(problem, self.varies)
         pooled = NestedLikelihood(problem.model, problem.counts)
-        theta, k = pooled.maximize(rough_start(problem)).x, types.varies
+        theta, k = pooled.peak(problem).theta, types.varies
         score, information = types.leanings(pooled.solution.probabilities, pooled.slopes)
         gap = 2 * np.sqrt((score @ score) / (information @ information))
 
         likelihood, fits = MixtureLikelihood(types), []
-        for log_odds in STARTING_LOG_ODDS:
-            start = np.array([*theta, theta[k] + gap * expit(-log_odds), log_odds])
-            start[k] -= gap * expit(log_odds)
-            fits.append(maximize_likelihood(likelihood, start))
-        best = min(fits, key=lambda fit: (bool(fit.failure), -fit.log_likelihood))
-        if failure := types.degenerate(best.estimates) or best.failure:
-            return types.report(best.estimates, None, np.zeros(0), failure)
+        for split in gap * np.array(SPREADS):
+            for log_odds in STARTING_LOG_ODDS:
+                start = np.array([*theta, theta[k] + split * expit(-log_odds), log_odds])
+                start[k] -= split * expit(log_odds)
+                fits.append(maximize_likelihood(likelihood, start))
+            best = min(fits, key=lambda fit: (bool(fit.failure), -fit.log_likelihood))
+            z = best.estimates
+            if not (failure := types.degenerate(z) or best.failure or likelihood.runaway(z)):
+                break
+        else:
+            return types.report(z, None, np.zeros(0), failure)
 
         scores = likelihood(best.estimates)[1]
         covariance = best.covariance("bhhh", (*types.models[0].names, "share_high"))

@@ -13,6 +13,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import InputError, unknown
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.readers import bus, entry_exit, finite_horizon
@@ -37,7 +38,7 @@ def reader(name: str) -> Callable[[Sample], Problem]:
 class DynamicEstimator(ABC):
     """`fit` reads a sample through `model`; `estimate` takes a `Problem` directly."""
 
-    model: str = "bus"
+    model: str = option("bus", "bus, entry_exit, finite_horizon, or the dotted path of your reader")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -18,9 +18,10 @@ from typing import Literal
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options, require_memory
+from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import orthonormalising
@@ -49,15 +50,23 @@ class PolicyEstimate:
 
 @dataclass(frozen=True)
 class TwoStepEstimator(DynamicEstimator):
-    """`degree` and `bandwidth` (in standard deviations) follow the sample's size unless given."""
+    """A method that starts from choice probabilities estimated without the model."""
 
-    first_stage: Literal["sieve", "kernel", "frequency"] = "sieve"
-    degree: int | None = None
-    bandwidth: float | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, degree=(0, 12), bandwidth=(1e-6, inf))
+    first_stage: Literal["sieve", "kernel", "frequency"] = option(
+        "sieve", "how choice probabilities are first estimated"
+    )
+    degree: int | None = option(
+        None,
+        "degree of the sieve; null grows with the sample",
+        (0, 12),
+        when={"first_stage": ["sieve"]},
+    )
+    bandwidth: float | None = option(
+        None,
+        "bandwidth in standard deviations; null shrinks with the sample",
+        (1e-6, inf),
+        when={"first_stage": ["kernel"]},
+    )
 
     def first(self, problem: Problem) -> PolicyEstimate:
         if self.first_stage == "frequency":
@@ -120,7 +129,7 @@ def sieve_design(problem: Problem, degree: int) -> Array:
 
 def default_degree(counts: Array) -> int:
     """It grows slowly, since a polynomial is noisiest at the edges, where choices are rare."""
-    return int(np.clip(rarer_choices(counts) ** (1 / 6), 2, 8))
+    return max(int(rarer_choices(counts) ** (1 / 6)), 2)
 
 
 def sieve(problem: Problem, degree: int | None) -> PolicyEstimate:

@@ -19,8 +19,11 @@ from scipy.linalg import eigvalsh
 from iolab.dgp.base import Array
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.separation import choice_differences, separating_direction
 from iolab.estimators.core.variance import invert_information, require_rank
 from iolab.estimators.dynamics.shared.problem import Problem
+
+FLAT = "the search ended where the likelihood is flat"
 
 
 def log_logit(values: Array) -> Array:
@@ -48,9 +51,9 @@ def scoring_step(problem: Problem, policy: Array, regressors: Array, offset: Arr
     return np.linalg.lstsq(cross(expected, x, x), target)[0]
 
 
-def rough_start(problem: Problem) -> Array:
-    """The start of every full-solution search: a scoring step from the sample's pooled shares."""
-    policy = problem.pooled_shares
+def rough_start(problem: Problem, policy: Array | None = None) -> Array:
+    """A start for a full-solution search: a scoring step from a policy, or the pooled shares."""
+    policy = problem.pooled_shares if policy is None else policy
     return scoring_step(problem, policy, *problem.model.linear_values(policy))
 
 
@@ -68,19 +71,35 @@ def policy_shifts(problem: Problem, policy: Array, theta: Array) -> Array:
     return model.accumulate(policy, flows) if flows.size else flows
 
 
-def separation(problem: Problem, policy: Array, slopes: Array, names: Sequence[str]) -> str:
-    """Why a likelihood has no maximum, if it has none; an unidentified parameter raises."""
-    available = problem.model.available
+def is_flat(
+    counts: Array, available: Array, policy: Array, slopes: Array, names: Sequence[str]
+) -> bool:
+    """Whether choice probabilities have ceased to respond to some mix of the parameters.
+
+    A parameter that would move no choice even at even odds is unidentified, and raises.
+    """
     even = available / available.sum(axis=1, keepdims=True)
     # Differences from one choice make a slope that never varies exactly zero.
     slopes = slopes - slopes[np.arange(len(slopes)), available.argmax(axis=1)][:, None]
+    visits = counts.sum(axis=1, keepdims=True)
     spread, information = (
-        cross(problem.visits[:, None] * shares, centre(shares, slopes), centre(shares, slopes))
+        cross(visits * shares, centre(shares, slopes), centre(shares, slopes))
         for shares in (even, policy)
     )
     require_rank(spread, names, "is not identified in the states that the data visit")
-    if np.isfinite(information).all() and eigvalsh(information, spread)[0] > 1e-10:
+    return not (np.isfinite(information).all() and eigvalsh(information, spread)[0] > 1e-10)
+
+
+def separation(problem: Problem, policy: Array, slopes: Array, names: Sequence[str]) -> str:
+    """Why the point with this policy is no maximum, if the likelihood is flat there.
+
+    The data are to blame only if some change of theta favours every choice that they show.
+    """
+    counts, available = problem.counts, problem.model.available
+    if not is_flat(counts, available, policy, slopes, names):
         return ""
+    if separating_direction(choice_differences(slopes, counts, available)) is None:
+        return FLAT
     return "perfect separation: the state predicts some choices exactly, so no MLE exists"
 
 

@@ -8,16 +8,32 @@ parameters are z = (theta with type 0's value, type 1's value, the log odds of t
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 from scipy import sparse
 from scipy.special import expit, log_expit
 
-from iolab.dgp.base import Array
+from iolab.dgp.base import Array, Sample
 from iolab.dgp.dynamics.model import Model
 from iolab.dgp.errors import DataError, unknown
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.inference import centre, report
 from iolab.estimators.dynamics.shared.problem import Problem
+
+
+@dataclass(frozen=True)
+class TwoTypeEstimator(DynamicEstimator):
+    """Where neither `varies` nor a known fact names it, the model's first parameter varies."""
+
+    varies: str | None = option(
+        None, "parameter in which the types differ; null takes known.varies"
+    )
+
+    def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        told = replace(self, varies=self.varies or sample.known.get("varies"))
+        return told.estimate(self.read(sample), rng)
 
 
 @dataclass(frozen=True)
