@@ -17,6 +17,7 @@ from iolab.dgp.games.model import Game, Play
 from iolab.dgp.games.panel import panel_layout, simulate_panel
 from iolab.dgp.games.payoffs import entry_game, transition_matrix
 from iolab.dgp.numerics.shocks import ShockName
+from iolab.dgp.options import option
 
 Design = Literal[1, 2, 3, 4, 5, 6]
 
@@ -33,29 +34,35 @@ DESIGNS: dict[Design, tuple[int, int]] = {
 
 @dataclass(frozen=True)
 class EntryExitGame:
-    """`n` markets, each seen for `periods`. Options left at null take the paper's values.
+    """The primitives that the entry game's simulators share."""
 
-    `firms` is their number or their names. Fixed costs are 1.9, 1.8, ...; `design` sets
-    `entry_cost` and `competition`; size moves one step up or down with probability 0.2 each.
-    """
-
-    n: int = 400
-    periods: int = 1
-    design: Design = 2
-    firms: int | tuple[str, ...] = 5
-    fixed_costs: tuple[float, ...] | None = None
-    market_size: float = 1.0
-    competition: float | None = None
-    entry_cost: float | None = None
-    sizes: tuple[float, ...] = (1, 2, 3, 4, 5)
-    size_transition: tuple[tuple[float, ...], ...] | None = None
-    discount: float = 0.95
-    shocks: ShockName = "logit"
+    n: int = option(400, "markets", (2, inf))
+    periods: int = option(1, "periods that each market is seen", (1, inf))
+    design: Design = option(2, "the paper's experiment, which sets entry_cost and competition")
+    firms: int | tuple[str, ...] = option(5, "number of firms, or their names", (2, 10))
+    fixed_costs: tuple[float, ...] | None = option(
+        None, "each firm's cost of a period of activity; null is 1.9, 1.8, ...", (-inf, inf)
+    )
+    market_size: float = option(1.0, "profit per unit of market size", (-inf, inf))
+    competition: float | None = option(
+        None, "profit lost per unit of ln(1 + active rivals); null follows design", (-inf, inf)
+    )
+    entry_cost: float | None = option(
+        None, "cost of being active after a period out; null follows design", (-inf, inf)
+    )
+    sizes: tuple[float, ...] = option(
+        (1, 2, 3, 4, 5), "possible market sizes, in increasing order", (-inf, inf)
+    )
+    size_transition: tuple[tuple[float, ...], ...] | None = option(
+        None, "a row of probabilities for each size; null steps up or down at 0.2 each", (0, 1)
+    )
+    discount: float = option(0.95, "discount factor", (0, 0.9999))
+    shocks: ShockName = option("logit", "distribution of the private shock to being active")
 
     layout: ClassVar[Layout] = panel_layout()
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), periods=(1, inf), firms=(2, 10), discount=(0, 0.9999))
+        check_options(self)
         count = len(self.labels)
         require(len(set(self.labels)) == count >= 2, "firms must be at least two different names")
         given = count if self.fixed_costs is None else len(self.fixed_costs)
@@ -100,6 +107,7 @@ class EntryExitGame:
     @property
     def known(self) -> dict[str, Any]:
         return {
+            "payoffs": "entry",
             "discount": self.discount,
             "shocks": self.shocks,
             "sizes": list(self.sizes),
@@ -113,12 +121,11 @@ class EntryExitGame:
 
 @dataclass(frozen=True)
 class DynamicEntry(EntryExitGame):
-    """All markets play one equilibrium.
+    """Firms that enter and leave markets of changing size, all in one equilibrium."""
 
-    They start from its steady state, or from `initial_states`, a weight for each state.
-    """
-
-    initial_states: tuple[float, ...] | None = None
+    initial_states: tuple[float, ...] | None = option(
+        None, "a weight for each first state; null is the steady state", (0, inf)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -142,4 +149,5 @@ class DynamicEntry(EntryExitGame):
         data = simulate_panel(
             [self.equilibrium], kind, self.periods, self.labels, np.array(self.sizes), rng, initial
         )
-        return Sample(data, self.known, latent={"probabilities": self.equilibrium.probabilities})
+        latent = {"probabilities": self.equilibrium.probabilities}
+        return Sample(data, self.known, latent=latent, layout=self.layout)

@@ -43,9 +43,9 @@ def policy_branches(dgp: DuopolyPolicy) -> list[Panel]:
             found.append(play.activity.tolist())
         return found
 
-    for number in (1, 2, 3):
+    for number, play in dgp.numbered():
         # The firms are alike, so firm 2's activity is firm 1's in the mirror equilibrium.
-        for activity in np.array(trace(dgp.solve(number))).T:
+        for activity in np.array(trace(play)).T:
             layers.append(
                 Layer("line", changes[: len(activity)], activity, f"Equilibrium {number}")
             )

@@ -7,6 +7,8 @@ equilibrium. Good markets hold many firms that all do well, which looks like wea
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -17,17 +19,22 @@ from iolab.dgp.games.entry import EntryExitGame
 from iolab.dgp.games.equilibrium import solve_equilibrium
 from iolab.dgp.games.model import Play
 from iolab.dgp.games.panel import simulate_panel
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class MarketTypes(EntryExitGame):
-    """`type_effects` and `type_shares` describe types 2, 3, ...; type 1 has the rest."""
+    """The entry game in markets of lasting types that the researcher cannot see."""
 
-    n: int = 500
-    periods: int = 10
-    firms: int | tuple[str, ...] = 3
-    type_effects: tuple[float, ...] = (1.5,)
-    type_shares: tuple[float, ...] = (0.5,)
+    n: int = option(500)
+    periods: int = option(10)
+    firms: int | tuple[str, ...] = option(3)
+    type_effects: tuple[float, ...] = option(
+        (1.5,), "profit added in markets of types 2, 3, ...", (0, inf)
+    )
+    type_shares: tuple[float, ...] = option(
+        (0.5,), "shares of types 2, 3, ...; type 1 has the rest", (0, 1)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -50,9 +57,13 @@ class MarketTypes(EntryExitGame):
         effects = named(types, self.type_effects, "type_effect_")
         return super().truth | effects | named(types, self.type_shares, "type_share_")
 
+    @property
+    def known(self) -> dict[str, Any]:
+        return super().known | {"types": 1 + len(self.type_effects)}
+
     def simulate(self, rng: Generator) -> Sample:
         shares = [1 - sum(self.type_shares), *self.type_shares]
         kind = rng.choice(len(shares), size=self.n, p=shares)
         sizes = np.array(self.sizes)
         data = simulate_panel(self.equilibria, kind, self.periods, self.labels, sizes, rng)
-        return Sample(data, self.known)
+        return Sample(data, self.known, layout=self.layout)

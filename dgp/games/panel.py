@@ -18,11 +18,17 @@ def panel_layout(size_optional: bool = False) -> Layout:
             "firm": Role("the firm; each has a row in every market and period", "label"),
             "active": Role("1 if the firm operates in this period", "binary"),
             "incumbent": Role("1 if it operated in the period before", "binary"),
-            "size": Role("the market's size, one of a few values", optional=size_optional),
+            "size": Role(
+                "the market's size, one of a few values",
+                optional=size_optional,
+                level=("market", "period"),
+                support="state",
+            ),
         },
         key=("market", "period", "firm"),
         unit="market",
         together=("market", "period"),
+        period="period",
     )
 
 

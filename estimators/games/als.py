@@ -15,11 +15,9 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Play, at
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.optimize import newton
 from iolab.estimators.games.npl import npl_steps
 from iolab.estimators.games.shared.first_stage import AXES, BeliefEstimate, TwoStepGameEstimator
 from iolab.estimators.games.shared.problem import GameProblem
@@ -28,9 +26,10 @@ from iolab.estimators.games.shared.variance import equilibrium_report
 
 @dataclass(frozen=True)
 class AsymptoticLeastSquares(TwoStepGameEstimator):
-    """The weights are those of frequencies, so no other first stage will do."""
+    """Efficient distance between beliefs and best responses (Pesendorfer and Schmidt-Dengler)."""
 
-    first_stage: Literal["frequency"] = field(default="frequency", init=False)
+    # The weights are those of frequencies, so no other first stage will do.
+    first_stage: Literal["frequency"] = field(default="frequency", kw_only=True)
 
     def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         shocks, observed = problem.game.shocks, first.probabilities
@@ -48,9 +47,7 @@ class AsymptoticLeastSquares(TwoStepGameEstimator):
             gram = np.tensordot(both * precision[:, :, None], both, AXES)
             return gram[-1, -1] / 2, gram[:-1, -1], gram[:-1, :-1]
 
-        found = newton(criterion, start.theta, tolerance=1e-4)
-        if found.failure:
-            raise NotConverged(found.failure)
+        found = problem.minimize(criterion, regressors, start.theta, tolerance=1e-4)
         fitted = Play(problem.game, start.beliefs.best_response(found.x))
         return equilibrium_report(
             problem, fitted, found.x, efficient=True, distance=2 * found.value

@@ -26,8 +26,9 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options, require_memory
+from iolab.dgp.checks import require_memory
 from iolab.dgp.games.model import Play
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.violations import least_violation
 from iolab.estimators.games.shared.first_stage import (
@@ -67,18 +68,17 @@ def simulated_losses(
 
 @dataclass(frozen=True)
 class ForwardSimulation(TwoStepGameEstimator):
-    """A `horizon` of null simulates until the discount factor has fallen to 0.001."""
+    """Least violation of simulated inequalities (Bajari, Benkard and Levin 2007)."""
 
-    perturbations: int = 500
-    perturbation: Literal["shift", "state", "coefficients"] = "coefficients"
-    scale: float = 0.5
-    paths: int = 200
-    horizon: int | None = None
-
-    def __post_init__(self) -> None:
-        check_options(
-            self, perturbations=(20, inf), scale=(1e-3, 100), paths=(1, inf), horizon=(1, inf)
-        )
+    perturbations: int = option(500, "alternative policies, one inequality each", (20, inf))
+    perturbation: Literal["shift", "state", "coefficients"] = option(
+        "coefficients", "how a perturbation of the cutoffs varies across states"
+    )
+    scale: float = option(0.5, "largest magnitude of a perturbation", (1e-3, 100))
+    paths: int = option(200, "simulated paths for each value", (1, inf))
+    horizon: int | None = option(
+        None, "periods in a path; null runs until discounting reaches 0.001", (1, inf)
+    )
 
     def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         game, (states, firms) = problem.game, problem.game.shape

@@ -10,6 +10,7 @@ Standard errors are by the delta method, and take the choice of equilibrium as r
 """
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -25,6 +26,7 @@ from iolab.dgp.games.equilibrium import (
 )
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Play
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
 from iolab.estimators.games.epl import EfficientPseudoLikelihood
@@ -51,14 +53,16 @@ def policy_change(sample: Sample, names: tuple[str, ...]) -> Array:
 
 @dataclass(frozen=True)
 class Counterfactual:
-    """`starts` and `first_stage` are those of `epl`."""
+    """The firms' long-run activity under a policy, from the efficient pseudo-likelihood."""
 
-    method: Literal["resolve", "taylor", "homotopy"] = "homotopy"
-    starts: int = 1
-    first_stage: Method = "frequency"
+    method: Literal["resolve", "taylor", "homotopy"] = option(
+        "homotopy", "how the equilibrium after the policy is picked"
+    )
+    starts: int = option(1, "starts of the estimator; the highest likelihood wins", (1, inf))
+    first_stage: Method = option("frequency", "how the estimator's first beliefs are estimated")
 
     def __post_init__(self) -> None:
-        check_options(self, starts=(1, np.inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         problem = GameProblem.of(sample)

@@ -58,6 +58,8 @@ def epl_steps(problem: GameProblem, start: Array, accuracy: float = 1e-8) -> Ite
 
 @dataclass(frozen=True)
 class EfficientPseudoLikelihood(Sequential):
+    """Pseudo-likelihood with Newton steps on the equilibrium (Dearing and Blevins 2025)."""
+
     def search(self, problem: GameProblem, rng: Generator) -> tuple[Step, int]:
         # On the way to a fixed point the solves may be rough, as their errors die out too.
         sequence = partial(epl_steps, problem, accuracy=1e-8 if self.steps else 0.03)

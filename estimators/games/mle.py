@@ -24,10 +24,16 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.games.model import Play, action_profiles, at
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.core.sqp import solve_program
-from iolab.estimators.games.shared.first_stage import Method, first_stage, starting_points
+from iolab.estimators.games.shared.first_stage import (
+    Method,
+    first_stage,
+    spare_starts,
+    starting_points,
+)
 from iolab.estimators.games.shared.iteration import Step, best_start
 from iolab.estimators.games.shared.problem import GameProblem
 from iolab.estimators.games.shared.variance import equilibrium_report
@@ -130,13 +136,14 @@ def constrained_search(
 
 @dataclass(frozen=True)
 class ConstrainedLikelihood:
-    """Where two equilibria are close, one start misses the highest peak in one sample of six."""
+    """Maximum likelihood under the equilibrium constraints (Egesdal, Lai and Su 2015)."""
 
-    starts: int = 5
-    first_stage: Method = "frequency"
+    # Where two equilibria are close, one start misses the highest peak in one sample of six.
+    starts: int = option(5, "starts, ever noisier; the highest likelihood wins", (1, inf))
+    first_stage: Method = option("frequency", "how the first start's probabilities are estimated")
 
     def __post_init__(self) -> None:
-        check_options(self, starts=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         problem = GameProblem.of(sample)
@@ -146,8 +153,8 @@ class ConstrainedLikelihood:
                 f"{problem.active.size}; epl solves the same likelihood equations"
             )
         starts = starting_points(problem, first_stage(problem, self.first_stage), self.starts, rng)
-        program = EquilibriumProgram(problem)
-        last, count = best_start(problem, starts, partial(constrained_search, problem, program))
+        search = partial(constrained_search, problem, EquilibriumProgram(problem))
+        last, count = best_start(problem, starts, search, spare_starts(problem, self.first_stage))
         return equilibrium_report(
             problem, last.beliefs, last.theta, efficient=True, iterations=count
         )

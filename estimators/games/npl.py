@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.games.model import Play, at
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.games.shared.iteration import CycleDamper, Sequential, Step
 from iolab.estimators.games.shared.problem import GameProblem
@@ -35,12 +36,11 @@ def npl_steps(
 
 @dataclass(frozen=True)
 class NestedPseudoLikelihood(Sequential):
-    """One step is `pml`.
+    """Pseudo-likelihood and best response in turn (Aguirregabiria and Mira 2007)."""
 
-    On the way to a fixed point, `damp_cycles` shortens the updates once one undoes the last.
-    """
-
-    damp_cycles: bool = True
+    damp_cycles: bool = option(
+        True, "shorten the updates once one undoes the last", when={"steps": [None]}
+    )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         problem = GameProblem.of(sample)

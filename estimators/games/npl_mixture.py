@@ -15,11 +15,12 @@ import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import check_options
+from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Game, Play, action_profiles, at
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.optimize import newton
@@ -101,17 +102,17 @@ def mixture_covariance(problem: GameProblem, mixture: Mixture, found: FixedPoint
 
 @dataclass(frozen=True)
 class MixtureNPL:
-    """The first start splits the markets into equal groups, and further ones at random shares."""
+    """NPL with unobserved market types (Aguirregabiria and Mira 2007)."""
 
-    types: int = 2
-    starts: int = 1
-    tolerance: float = 1e-5
-    max_iterations: int = 500
+    types: int | None = option(None, "number of market types; null takes known.types", (2, 10))
+    starts: int = option(
+        1, "starts: equal groups of markets, then groups of random sizes", (1, inf)
+    )
+    tolerance: float = option(1e-5, "largest relative move of a belief at a fixed point", (1e-9, 1))
+    max_iterations: int = option(500, "most steps from each start", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(
-            self, types=(2, 10), starts=(1, inf), tolerance=(1e-9, 1), max_iterations=(1, inf)
-        )
+        check_options(self)
 
     def iterate(self, game: Game, mixture: Mixture, start: Array, believed: Array) -> FixedPoint:
         parameters, damp = start, CycleDamper()
@@ -137,30 +138,39 @@ class MixtureNPL:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = read_markets(sample)
         problem = GameProblem.of(sample, markets)
-        game, others = problem.game, range(2, self.types + 1)
+        stated = self.types or sample.known.get("types")
+        count = 2 if stated is None else conform("known.types", stated, int)
+        require(2 <= count <= 10, f"known.types must be in [2, 10], not {count}")
+        notes = problem.notes + (() if stated else ("assumed two market types (known.types)",))
+        game, others = problem.game, range(2, count + 1)
         if not game.names[0].startswith("fixed_cost_"):
             raise DataError("market types shift the fixed costs, so they need known.payoffs=entry")
-        mixture = Mixture(markets, len(game.names), self.types)
-        splits = rng.dirichlet(np.full(self.types, 3.0), self.starts)
-        splits[0] = 1 / self.types
+        mixture = Mixture(markets, len(game.names), count)
+        extra = [f"type_{what}_{number}" for what in ("effect", "share") for number in others]
+        names = [*game.names, *extra]
+        splits = rng.dirichlet(np.full(count, 3.0), self.starts)
+        splits[0] = 1 / count
+        uneven = 4.0 ** np.arange(count) / np.sum(4.0 ** np.arange(count))
 
         def search(shares: Array) -> FixedPoint:
-            return self.iterate(game, mixture, *grouped_start(problem, markets, mixture, shares))
+            end = self.iterate(game, mixture, *grouped_start(problem, markets, mixture, shares))
+            posterior = mixture.evaluate(end.parameters, end.beliefs)[3]
+            gaps = np.diff(np.sort((mixture.payoff_maps @ end.parameters)[:, 0]))
+            if gaps.min() < 1e-3 or posterior.sum(axis=1).min() < 0.5:
+                raise NotConverged(f"the data show fewer than {count} distinct types")
+            if failure := mixture.runaway(end.parameters, end.beliefs, posterior, names):
+                raise NotConverged(failure)
+            return end
 
-        found = max(successes(splits, search), key=lambda point: point.log_likelihood)
-
+        ends = successes(splits, search, spares=(uneven, uneven[::-1]))
+        found = max(ends, key=lambda point: point.log_likelihood)
         order = np.argsort(-(mixture.payoff_maps @ found.parameters)[:, 0])
 
         def reported(parameters: Array) -> Array:
             thetas, shares = mixture.payoff_maps[order] @ parameters, mixture.shares(parameters)
             return np.r_[thetas[0], thetas[0, 0] - thetas[1:, 0], shares[order[1:]]]
 
-        extra = [f"type_{what}_{number}" for what in ("effect", "share") for number in others]
-        names = [*game.names, *extra]
         _, _, information, posterior = mixture.evaluate(found.parameters, found.beliefs)
-        gaps = np.diff(np.r_[0, reported(found.parameters)[len(game.names) :][: len(others)]])
-        if gaps.min() < 1e-3 or posterior.sum(axis=1).min() < 0.5:
-            raise NotConverged(f"the data show fewer than {self.types} distinct types")
         require_rank(information, names, "is not identified: the objective is flat in it")
         covariance = mixture_covariance(problem, mixture, found)
 
@@ -173,7 +183,7 @@ class MixtureNPL:
         return Estimate.of(
             names,
             *delta_method(reported, found.parameters, covariance),
-            notes=problem.notes,
+            notes=notes,
             statistics={"log_likelihood": found.log_likelihood, "iterations": found.iterations},
             details={"market_types": types},
         )

@@ -15,10 +15,10 @@ from numpy.random import Generator
 from scipy.special import expit, logit
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import EDGE
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.games.npl import npl_steps
 from iolab.estimators.games.shared.iteration import Sequential, Step
@@ -47,15 +47,15 @@ def best_relaxation(problem: GameProblem, start: Array) -> float:
 
 @dataclass(frozen=True)
 class RelaxedNPL(Sequential):
-    """A `relaxation` of null is estimated."""
+    """NPL with a geometric mean of old and new beliefs (Kasahara and Shimotsu 2012)."""
 
-    steps: None = field(default=None, init=False)
-    relaxation: float | None = None
-    max_iterations: int = 1000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, relaxation=(1e-3, 2))
+    steps: None = field(
+        default=None, kw_only=True, metadata={"about": "null: it runs to a fixed point"}
+    )
+    relaxation: float | None = option(
+        None, "weight on the new beliefs; null takes it from the eigenvalues", (1e-3, 2)
+    )
+    max_iterations: int = option(1000)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         problem = GameProblem.of(sample)

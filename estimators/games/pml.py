@@ -23,6 +23,8 @@ from iolab.estimators.games.shared.variance import sequential_covariance
 
 @dataclass(frozen=True)
 class PseudoLikelihood(TwoStepGameEstimator):
+    """Two-step pseudo maximum likelihood (Aguirregabiria and Mira 2007)."""
+
     def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         beliefs = Play(problem.game, first.probabilities)
         theta = problem.maximize(beliefs.regressors)

@@ -19,10 +19,8 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.model import at, state_table
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.optimize import newton
 from iolab.estimators.games.npl import npl_steps
 from iolab.estimators.games.shared.first_stage import AXES, BeliefEstimate, TwoStepGameEstimator
 from iolab.estimators.games.shared.problem import GameProblem
@@ -40,6 +38,8 @@ def rate_instruments(problem: GameProblem) -> Array:
 
 @dataclass(frozen=True)
 class EntryExitMoments(TwoStepGameEstimator):
+    """Matches rates of entry and exit (Pakes, Ostrovsky and Berry 2007)."""
+
     def second_step(self, problem: GameProblem, first: BeliefEstimate, rng: Generator) -> Estimate:
         start = next(npl_steps(problem, first.probabilities))
         shocks, beliefs = problem.game.shocks, start.beliefs
@@ -59,9 +59,7 @@ class EntryExitMoments(TwoStepGameEstimator):
             total, slope = moments(theta)
             return total @ weight @ total / 2, slope.T @ weight @ total, slope.T @ weight @ slope
 
-        found = newton(criterion, start.theta, tolerance=1e-10)
-        if found.failure:
-            raise NotConverged(f"the moments were not matched: {found.failure}")
+        found = problem.minimize(criterion, beliefs.regressors, start.theta, tolerance=1e-10)
         combined = instruments @ weight @ moments(found.x)[1]
         covariance = sequential_covariance(problem, beliefs, found.x, first, instruments=combined)
         return problem.report(found.x, covariance, beliefs.best_response(found.x))

@@ -25,6 +25,7 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.games.shared.chains import StatePaths, redraw_paths, state_paths
 from iolab.estimators.games.shared.markets import read_markets
@@ -44,15 +45,17 @@ def wald(gaps: Array, variance: Array) -> tuple[float, int]:
 
 @dataclass(frozen=True)
 class PoolingTests:
-    """With `draws` of 0, chi-squared p-values. A `horizon` of null is the median market's span."""
+    """Tests that all markets follow one chain (Otsu, Pesendorfer and Takahashi 2016)."""
 
-    draws: int = 0
-    horizon: int | None = None
+    draws: int = option(0, "bootstrap draws; 0 gives chi-squared p-values", (0, inf))
+    horizon: int | None = option(
+        None, "periods ahead for conditional_state; null is the median market's span", (2, inf)
+    )
 
     bootstrap_valid: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(0, inf), horizon=(2, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = read_markets(sample)

@@ -54,4 +54,4 @@ claims:
   - {kind: covers, estimators: [pml, als, npl, npl_relaxed, epl, mle], parameters: [monopoly_profit, competition, entry_cost], at: {dgp.equilibrium: 1, dgp.n: 8000}}
   - {kind: beats, estimators: [als, epl, mle], parameters: [competition], than: pml, measure: rmse, at: {dgp.equilibrium: 1, dgp.n: [1000, 8000]}}
   - {kind: agrees, estimators: [epl], parameters: [competition], than: mle, tolerance: 0.002, at: {dgp.equilibrium: 1, dgp.n: [1000, 8000]}}
-smoke: dgp.equilibrium=1 estimators.bbl.paths=50 estimators.mle.starts=2
+smoke: estimators.bbl.paths=50 estimators.mle.starts=2

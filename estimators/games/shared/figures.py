@@ -16,8 +16,7 @@ def npl_paths(dgp: Duopoly) -> list[Panel]:
     gaps, errors, rounds = [], [], np.arange(1, 41)
     # It must treat the firms differently: NPL would keep symmetric beliefs symmetric.
     nudge = 0.02 * np.array([[1, 0], [1, -1], [0, 1], [-1, 0]])
-    for number in (1, 2, 3):
-        play = dgp.solve(number)
+    for number, play in dgp.numbered():
         visits = 1e4 * play.steady_state[:, None]
         problem = GameProblem(dgp.game, ("1", "2"), np.ones(1), visits, visits * play.probabilities)
         steps = list(islice(npl_steps(problem, play.probabilities + nudge), len(rounds)))

@@ -10,7 +10,7 @@ Probabilities of 0 or 1 are harmless: values use them only through e(P), which i
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -22,6 +22,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.model import state_table
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.games.shared.problem import GameProblem
@@ -59,8 +60,12 @@ def first_stage(
 class TwoStepGameEstimator(ABC):
     """An estimator that takes the first stage's probabilities as the firms' beliefs."""
 
-    first_stage: Method = "frequency"
-    unvisited: Unvisited = "pooled"
+    first_stage: Method = option("frequency", "how choice probabilities are first estimated")
+    unvisited: Unvisited = option(
+        "pooled",
+        "frequency in a state never seen: the firm's pooled rate, or zero",
+        when={"first_stage": ["frequency"]},
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -145,3 +150,10 @@ def starting_points(
     shares = np.arange(1, count) / count
     noisy = [(1 - s) * first.probabilities + s * rng.random(problem.game.shape) for s in shares]
     return [first.probabilities, *noisy]
+
+
+def spare_starts(problem: GameProblem, tried: Method) -> Iterator[Array]:
+    """The other first stages that are consistent, for a search that has failed."""
+    for method in ("frequency", "kernel"):
+        if method != tried:
+            yield first_stage(problem, method).probabilities

@@ -14,10 +14,12 @@ from iolab.dgp.base import Array
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.games.model import Play
+from iolab.dgp.options import option
 from iolab.estimators.games.shared.first_stage import (
     BeliefEstimate,
     Method,
     first_stage,
+    spare_starts,
     starting_points,
 )
 from iolab.estimators.games.shared.problem import GameProblem
@@ -57,40 +59,68 @@ def discrepancy(fitted: Array, believed: Array) -> float:
     return float((np.abs(fitted - believed) / (np.minimum(believed, 1 - believed) + 1e-4)).max())
 
 
-def successes(starts: Iterable[Array], search: Callable[[Array], Found]) -> list[Found]:
-    """What the search finds from each start. If it fails from all, the first error."""
+def successes(
+    starts: Iterable[Array], search: Callable[[Array], Found], spares: Iterable[Array] = ()
+) -> list[Found]:
+    """What the search finds from each start, or else from the first of the `spares` that works.
+
+    If it fails from all, the first error.
+    """
     found, errors = [], []
-    for start in starts:
+
+    def attempt(start: Array) -> bool:
         try:
             found.append(search(start))
         except (NotConverged, DataError) as error:
             errors.append(error)
-    if not found:
+        return bool(found)
+
+    for start in starts:
+        attempt(start)
+    if not found and not any(map(attempt, spares)):
         raise errors[0]
     return found
 
 
 def best_start(
-    problem: GameProblem, starts: Iterable[Array], search: Callable[[Array], tuple[Step, int]]
+    problem: GameProblem,
+    starts: Iterable[Array],
+    search: Callable[[Array], tuple[Step, int]],
+    spares: Iterable[Array] = (),
 ) -> tuple[Step, int]:
-    """The successful search of highest likelihood."""
-    return max(successes(starts, search), key=lambda end: problem.log_likelihood(end[0].fitted))
+    """The search of highest likelihood among those that converged and did not run away."""
+
+    def checked(start: Array) -> tuple[Step, int]:
+        step, count = search(start)
+        if failure := problem.runaway(step.beliefs.regressors, step.index):
+            raise NotConverged(failure)
+        return step, count
+
+    ends = successes(starts, checked, spares)
+    return max(ends, key=lambda end: problem.log_likelihood(end[0].fitted))
 
 
 @dataclass(frozen=True)
 class Sequential:
-    """`steps` stops early; null iterates to a fixed point from each of `starts`."""
+    """An estimator that takes a few steps, or iterates to a fixed point from each start."""
 
-    steps: int | None = None
-    starts: int = 1
-    first_stage: Method = "logit"
-    tolerance: float = 1e-5
-    max_iterations: int = 500
+    steps: int | None = option(
+        None, "stop after this many steps; null iterates to a fixed point", (1, inf)
+    )
+    starts: int = option(1, "starts, ever noisier; the highest likelihood wins", (1, inf))
+    first_stage: Method = option("logit", "how the first beliefs are estimated")
+    tolerance: float = option(
+        1e-5,
+        "largest relative move of a belief at a fixed point",
+        (1e-9, 1),
+        when={"steps": [None]},
+    )
+    max_iterations: int = option(
+        500, "most steps from each start", (1, inf), when={"steps": [None]}
+    )
 
     def __post_init__(self) -> None:
-        check_options(
-            self, steps=(1, inf), starts=(1, inf), tolerance=(1e-9, 1), max_iterations=(1, inf)
-        )
+        check_options(self)
         require(
             self.steps is None or self.starts == 1,
             "several starts need steps=null: a few steps from a random start are inconsistent",
@@ -121,4 +151,5 @@ class Sequential:
     ) -> tuple[Step, int]:
         """Run the `sequence` of steps from each start, and keep the best."""
         starts = starting_points(problem, first, self.starts, rng)
-        return best_start(problem, starts, lambda start: self.run(sequence(start)))
+        spares = () if self.steps else spare_starts(problem, self.first_stage)
+        return best_start(problem, starts, lambda start: self.run(sequence(start)), spares)

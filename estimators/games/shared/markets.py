@@ -9,7 +9,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.model import action_profiles
-from iolab.estimators.core.panel import SortedRows
+from iolab.estimators.core.panel import SortedRows, describe_row
 
 MOST_STATES = 4096
 
@@ -70,7 +70,7 @@ def read_markets(sample: Sample) -> GameMarkets:
         )
 
     def place(row: int) -> str:
-        return f"market {markets[market[row]]}, period {periods[period[row]]}"
+        return describe_row(sample, row, "market", "period")
 
     starts = np.flatnonzero(np.diff((market * len(periods) + period)[order], prepend=-1))
     whole = np.diff(starts, append=len(order)) == count
@@ -84,7 +84,8 @@ def read_markets(sample: Sample) -> GameMarkets:
     rows = order[starts[whole, None] + np.arange(count)]  # (market-periods, firms)
     first = rows[:, 0]
     if (differs := size[rows] != size[first, None]).any():
-        raise DataError(f"size differs between the firms of {place(rows[differs][0])}")
+        column = sample.names("size")[0]
+        raise DataError(f"{column} differs between the firms of {place(rows[differs][0])}")
 
     digits = 2.0 ** np.arange(count)[::-1]
     profile = (_binary(sample, "active")[rows] @ digits).astype(int)

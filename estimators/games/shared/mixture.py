@@ -18,6 +18,7 @@ from iolab.dgp.games.model import Play, action_profiles, at
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.games.shared.markets import GameMarkets
+from iolab.estimators.games.shared.runaway import runaway
 
 
 class Mixture:
@@ -46,6 +47,20 @@ class Mixture:
     def log_initial(self, play: Play) -> Array:
         steady = np.maximum(play.steady_state, 1e-300).reshape(self.sizes, -1)
         return np.log(steady / steady.sum(axis=1, keepdims=True)).ravel()[self.first_state]
+
+    def runaway(
+        self, parameters: Array, beliefs: Sequence[Play], posterior: Array, names: Sequence[str]
+    ) -> str:
+        """Why these parameters are no maximum, as where a type is always active."""
+        payoffs = len(parameters) - (self.types - 1)
+        counts, slopes, index = [], [], []
+        for play, to_theta, weight in zip(beliefs, self.payoff_maps, posterior, strict=True):
+            terms = play.regressors.reshape(play.probabilities.size, -1)
+            counts.append((self.by_cell @ weight).reshape(2, -1))
+            slopes.append(terms[:, :-1] @ to_theta[:, :payoffs])
+            index.append(at(terms, to_theta @ parameters))
+        shocks = beliefs[0].game.shocks
+        return runaway(np.hstack(counts), np.vstack(slopes), np.hstack(index), shocks, names)
 
     def evaluate(
         self, parameters: Array, beliefs: Sequence[Play]

@@ -1,7 +1,7 @@
 """What every estimator of a game starts from: the model, and counts of actions by state."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,15 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError, NotConverged, unknown
 from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import EDGE, Game, Play, state_table
+from iolab.dgp.games.model import EDGE, Game, Play, at, state_table
 from iolab.dgp.games.payoffs import duopoly_game, entry_game, transition_matrix
 from iolab.dgp.numerics.shocks import ShockName
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
-from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.optimize import Optimum, first_success, newton
 from iolab.estimators.games.shared.likelihood import negative_log_likelihood
 from iolab.estimators.games.shared.markets import GameMarkets, read_markets
+from iolab.estimators.games.shared.runaway import runaway
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,31 @@ class GameProblem:
         if fit.failure:
             raise NotConverged(f"the pseudo-likelihood was not maximised: {fit.failure}")
         return fit.estimates
+
+    def runaway(self, regressors: Array, index: Array) -> str:
+        """Why a search that ended at this index found no optimum, if it found none."""
+        counts = np.array([self.active, self.visits - self.active]).reshape(2, -1)
+        slopes = regressors[:, :, :-1].reshape(index.size, -1)
+        return runaway(counts, slopes, index.ravel(), self.game.shocks, self.game.names)
+
+    def minimize(
+        self,
+        criterion: Callable[[Array], tuple[float, Array, Array]],
+        regressors: Array,
+        start: Array,
+        tolerance: float,
+    ) -> Optimum:
+        """A distance in the index `regressors`, from `start` and then from nearer to zero."""
+
+        def search(theta: Array) -> Optimum:
+            found = newton(criterion, theta, tolerance)
+            failure = found.failure or self.runaway(regressors, at(regressors, found.x))
+            return replace(found, failure=failure)
+
+        found = first_success(search, (share * start for share in (1.0, 0.5, 0.0)))
+        if found.failure:
+            raise NotConverged(f"the distance was not minimised: {found.failure}")
+        return found
 
     def log_likelihood(self, probabilities: Array) -> float:
         chance = np.clip(probabilities, EDGE, 1 - EDGE)

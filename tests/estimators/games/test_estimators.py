@@ -128,8 +128,9 @@ def test_relaxation_tames_a_negative_eigenvalue(population, fit_counts):
     np.testing.assert_allclose(
         fit_counts(NestedPseudoLikelihood(), problem)[0], dgp.theta, atol=1e-3
     )
+    undamped = npl_steps(problem, first_stage(problem, "logit").probabilities)
     with pytest.raises(NotConverged):
-        fit_counts(NestedPseudoLikelihood(damp_cycles=False, max_iterations=100), problem)
+        NestedPseudoLikelihood(max_iterations=100).run(undamped)
 
 
 def test_npl_leaves_the_unstable_equilibria():
