@@ -27,17 +27,22 @@ from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import gauss_legendre
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 
 INATTENTIVE_SHARE, INATTENTIVE_SD = 0.1, 20.0
 
 
 @dataclass(frozen=True)
 class BinaryChoice:
-    n: int = 1000
-    beta_constant: float = 0.5
-    beta_price: float = -1.5
-    beta_quality: float = 0.75
-    errors: Literal["normal", "logistic", "contaminated"] = "normal"
+    """A choice to buy or not, with normal, logistic or contaminated errors."""
+
+    n: int = option(1000, "choosers", (10, inf))
+    beta_constant: float = option(0.5, "intercept of utility", (-inf, inf))
+    beta_price: float = option(-1.5, "coefficient of price in utility; not 0", (-inf, inf))
+    beta_quality: float = option(0.75, "coefficient of quality in utility", (-inf, inf))
+    errors: Literal["normal", "logistic", "contaminated"] = option(
+        "normal", "law of the error; contaminated gives one chooser in ten 20 times the spread"
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
@@ -48,7 +53,7 @@ class BinaryChoice:
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"x": ("price", "quality")}
 
     def __post_init__(self) -> None:
-        check_options(self, n=(10, inf))
+        check_options(self)
         require(self.beta_price != 0, "beta_price must not be 0: it divides ratio_quality")
 
     @cached_property
@@ -110,23 +115,23 @@ class BinaryChoice:
             error = self.normalization[0] + self.normalization[1] * error
         index = self.beta_constant + self.beta_price * price + self.beta_quality * quality
         frame = {"choice": (index + error > 0).astype(int), "price": price, "quality": quality}
-        return Sample(pd.DataFrame(frame), columns=self.columns)
+        return Sample(pd.DataFrame(frame), columns=self.columns, layout=self.layout)
 
 
 @dataclass(frozen=True)
 class ProbitChoice:
-    """The same model with normal errors, and only its coefficients as targets."""
+    """A choice to buy or not, with normal errors and only its coefficients as targets."""
 
-    n: int = 500
-    beta_constant: float = 0.5
-    beta_price: float = -1.0
-    beta_quality: float = 0.5
+    n: int = option(500, "choosers", (10, inf))
+    beta_constant: float = option(0.5, "intercept of utility", (-inf, inf))
+    beta_price: float = option(-1.0, "coefficient of price in utility; not 0", (-inf, inf))
+    beta_quality: float = option(0.5, "coefficient of quality in utility", (-inf, inf))
 
     layout: ClassVar[Layout] = BinaryChoice.layout
     columns: ClassVar[dict[str, tuple[str, ...]]] = BinaryChoice.columns
 
     def __post_init__(self) -> None:
-        check_options(self, n=(10, inf))
+        check_options(self)
         self._model()
 
     def _model(self) -> BinaryChoice:

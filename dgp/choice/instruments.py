@@ -17,19 +17,30 @@ import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Role, Sample
-from iolab.dgp.checks import check_options
+from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class LinearInstruments:
-    n: int = 500
-    instruments: int = 3
-    relevance: float = 0.15
-    endogeneity: float = 0.6
-    heteroskedasticity: float = 0.8
-    violation: float = 0.0
-    beta_constant: float = 1.0
-    beta_price: float = -1.0
+    """A linear demand curve with an endogenous price and heteroskedastic errors."""
+
+    n: int = option(500, "observations", (10, inf))
+    instruments: int = option(3, "excluded instruments; at most n - 3", (1, inf))
+    relevance: float = option(
+        0.15, "first-stage R-squared, which the instruments share equally", (0, 0.99)
+    )
+    endogeneity: float = option(
+        0.6, "correlation of the demand shock with the first-stage error", (-1, 1)
+    )
+    heteroskedasticity: float = option(
+        0.8, "share of the demand shock's variance that moves with z0 squared", (0, 1)
+    )
+    violation: float = option(
+        0.0, "direct effect of the last instrument on demand, which makes it invalid", (-inf, inf)
+    )
+    beta_constant: float = option(1.0, "intercept of demand", (-inf, inf))
+    beta_price: float = option(-1.0, "slope of demand in price", (-inf, inf))
 
     layout: ClassVar[Layout] = Layout(
         roles={
@@ -42,14 +53,8 @@ class LinearInstruments:
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"endogenous": ("price",), "x": ()}
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            instruments=(1, self.n - 3 if isinstance(self.n, int) else inf),
-            relevance=(0, 0.99),
-            endogeneity=(-1, 1),
-            heteroskedasticity=(0, 1),
-        )
+        check_options(self)
+        require(self.instruments <= self.n - 3, f"instruments must be at most n - 3, {self.n - 3}")
 
     @property
     def truth(self) -> dict[str, float]:
@@ -64,4 +69,4 @@ class LinearInstruments:
         y = self.beta_constant + self.beta_price * price + self.violation * z[-1] + shock
         names = tuple(f"z{k}" for k in range(len(z)))
         frame = pd.DataFrame(np.vstack([y, price, z]).T, columns=["y", "price", *names])
-        return Sample(frame, columns={**self.columns, "instruments": names})
+        return Sample(frame, columns={**self.columns, "instruments": names}, layout=self.layout)

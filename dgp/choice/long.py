@@ -9,6 +9,7 @@ from iolab.dgp.base import Array, Layout, Role, Sample
 
 COLUMNS: dict[str, tuple[str, ...]] = {"x": ("price", "quality")}
 ALTERNATIVES = np.array(list(ascii_lowercase), dtype=object)
+ATTRIBUTES = Role("the attributes; no intercepts are added", many=True, blanks=True)
 
 
 def long_layout(**roles: Role) -> Layout:
@@ -17,14 +18,17 @@ def long_layout(**roles: Role) -> Layout:
         "chooser": Role("one choice situation", "label"),
         "alternative": Role("the alternative; choice sets may differ", "label"),
         "choice": Role("1 for the chosen alternative, else 0", "binary"),
-        "x": Role("the attributes; no intercepts are added", many=True),
-        "person": Role("who chose, where people choose repeatedly", "label", optional=True),
+        "x": ATTRIBUTES,
+        "available": Role("0 if not on offer; x may then be blank", "binary", optional=True),
+        "person": Role(
+            "who chose, where people choose repeatedly", "label", optional=True, level=("chooser",)
+        ),
     }
     key = ("chooser", "alternative")
     return Layout(common | roles, key=key, unit="chooser", together=("chooser",))
 
 
-def long_sample(x: Array, utilities: Array, **columns: Array) -> Sample:
+def long_sample(layout: Layout, x: Array, utilities: Array, **columns: Array) -> Sample:
     """Each chooser takes the best alternative; one with utility -inf is not on offer.
 
     x is (choosers, alternatives, 2). Further columns broadcast to (choosers, alternatives).
@@ -37,4 +41,4 @@ def long_sample(x: Array, utilities: Array, **columns: Array) -> Sample:
         **dict(zip(COLUMNS["x"], x[offered].T, strict=True)),
         **{name: np.broadcast_to(c, utilities.shape)[offered] for name, c in columns.items()},
     }
-    return Sample(pd.DataFrame(frame), columns=COLUMNS)
+    return Sample(pd.DataFrame(frame), columns=COLUMNS, layout=layout)

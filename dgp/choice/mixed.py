@@ -4,7 +4,7 @@ Each of n people keeps tastes b_ik = beta_k + sigma_k v_ik, with v standard norm
 `periods` choices; one period is a cross-section. Attributes are normal with sd `spread`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import ClassVar
 
@@ -14,34 +14,39 @@ from numpy.random import Generator
 from iolab.dgp.base import Layout, Role, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.choice.long import COLUMNS, long_layout, long_sample
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class MixedLogit:
-    n: int = 300
-    periods: int = 4
-    alternatives: int = 3
-    beta_price: float = -1.0
-    beta_quality: float = 0.5
-    sigma_price: float = 0.8
-    sigma_quality: float = 0.8
-    spread: float = 2.0
+    """People who keep independent normal tastes through repeated logit choices."""
 
-    layout: ClassVar[Layout] = long_layout(
-        random=Role("the columns of x with random tastes; all, if unset", optional=True, many=True)
+    n: int = option(300, "people", (10, inf))
+    periods: int = option(4, "choices that each person makes; 1 is a cross-section", (1, inf))
+    alternatives: int = option(3, "alternatives in each choice", (2, 26))
+    beta_price: float = option(-1.0, "mean coefficient of price", (-inf, inf))
+    beta_quality: float = option(0.5, "mean coefficient of quality", (-inf, inf))
+    sigma_price: float = option(
+        0.8, "standard deviation of the price coefficient across people", (0, inf)
+    )
+    sigma_quality: float = option(
+        0.8, "standard deviation of the quality coefficient across people", (0, inf)
+    )
+    spread: float = option(2.0, "standard deviation of price and of quality", (0, inf))
+
+    layout: ClassVar[Layout] = replace(
+        long_layout(
+            random=Role(
+                "the columns of x with random tastes; all, if unset", optional=True, many=True
+            )
+        ),
+        unit="person",  # a person's choices share their tastes
+        nested=("chooser",),
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = COLUMNS
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            periods=(1, inf),
-            alternatives=(2, 26),
-            sigma_price=(0, inf),
-            sigma_quality=(0, inf),
-            spread=(0, inf),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -58,4 +63,4 @@ class MixedLogit:
         tastes = rng.normal(mean, sd, size=(self.n, 2))[person]
         x = self.spread * rng.normal(size=(len(person), self.alternatives, 2))
         utilities = np.einsum("ijk,ik->ij", x, tastes) + rng.gumbel(size=x.shape[:2])
-        return long_sample(x, utilities, person=person[:, None])
+        return long_sample(self.layout, x, utilities, person=person[:, None])

@@ -4,7 +4,7 @@ Chooser i shops in a random market m, whose menu of prices (1 to 3) and qualitie
 and shared by everyone there. Every second market lacks the last alternative.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import ClassVar
@@ -14,11 +14,13 @@ from numpy.random import Generator, default_rng
 
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
-from iolab.dgp.choice.long import COLUMNS, long_layout, long_sample
+from iolab.dgp.choice.long import ATTRIBUTES, COLUMNS, long_layout, long_sample
 from iolab.dgp.numerics.integration import uniform_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 
 LOWEST, WIDTH = np.array([1.0, 0.0]), 2.0
+MENU = ("market", "alternative")
 
 
 def own_elasticity(probabilities: Array, price: Array, beta_price: float) -> Array:
@@ -28,20 +30,30 @@ def own_elasticity(probabilities: Array, price: Array, beta_price: float) -> Arr
 
 @dataclass(frozen=True)
 class MultinomialLogit:
-    n: int = 2000
-    markets: int = 8
-    alternatives: int = 4
-    beta_price: float = -1.0
-    beta_quality: float = 1.0
+    """Logit choosers in markets with fixed menus of price and quality."""
+
+    n: int = option(2000, "choosers", (10, inf))
+    markets: int = option(8, "markets, each with its own menu", (2, inf))
+    alternatives: int = option(
+        4, "alternatives on a menu; every second market lacks the last", (3, 26)
+    )
+    beta_price: float = option(-1.0, "coefficient of price in utility", (-inf, inf))
+    beta_quality: float = option(1.0, "coefficient of quality in utility", (-inf, inf))
 
     layout: ClassVar[Layout] = long_layout(
-        market=Role("choosers who face the same menu, for share_ols", "label", optional=True),
-        price=Role("which column of x is the price, for the elasticity", optional=True),
+        x=replace(ATTRIBUTES, level=MENU),
+        market=Role(
+            "choosers who face the same menu, for share_ols",
+            "label",
+            optional=True,
+            level=("chooser",),
+        ),
+        price=Role("which column of x is the price, for the elasticity", optional=True, level=MENU),
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = COLUMNS
 
     def __post_init__(self) -> None:
-        check_options(self, n=(10, inf), markets=(2, inf), alternatives=(3, 26))
+        check_options(self)
         require(self.n >= self.markets, "n must be at least the number of markets")
 
     @property
@@ -73,4 +85,4 @@ class MultinomialLogit:
     def simulate(self, rng: Generator) -> Sample:
         market = rng.integers(self.markets, size=self.n)
         utilities = self.mean_utilities()[market] + rng.gumbel(size=(self.n, self.alternatives))
-        return long_sample(self.menus[market], utilities, market=market[:, None])
+        return long_sample(self.layout, self.menus[market], utilities, market=market[:, None])

@@ -20,6 +20,7 @@ from iolab.dgp.checks import check_options, require
 from iolab.dgp.choice.long import COLUMNS, long_layout, long_sample
 from iolab.dgp.numerics.integration import normal_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 
 
 def nested_logit(utilities: Array, dissimilarity: float) -> tuple[Array, Array, Array]:
@@ -59,28 +60,27 @@ def log_positive_stable(index: float, shape: tuple[int, ...], rng: Generator) ->
 
 @dataclass(frozen=True)
 class NestedLogit:
-    n: int = 1000
-    nests: int = 2
-    nest_size: int = 2
-    dissimilarity: float = 0.5
-    beta_price: float = -1.0
-    beta_quality: float = 0.5
-    within_spread: float = 0.25
+    """Choosers whose errors are correlated within nests of alternatives."""
+
+    n: int = option(1000, "choosers", (10, inf))
+    nests: int = option(2, "nests; there are at most 26 alternatives in all", (2, 13))
+    nest_size: int = option(2, "alternatives in each nest", (2, 13))
+    dissimilarity: float = option(
+        0.5, "lambda: 1 is the logit, and less makes a nest's members closer substitutes", (0.01, 1)
+    )
+    beta_price: float = option(-1.0, "coefficient of price in utility", (-inf, inf))
+    beta_quality: float = option(0.5, "coefficient of quality in utility", (-inf, inf))
+    within_spread: float = option(
+        0.25, "standard deviation of attributes within a nest; that between nests is 1", (0, inf)
+    )
 
     layout: ClassVar[Layout] = long_layout(
-        nest=Role("the alternative's nest", "label", optional=True)
+        nest=Role("the alternative's nest", "label", optional=True, level=("alternative",))
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = COLUMNS
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            nests=(2, inf),
-            nest_size=(2, inf),
-            dissimilarity=(0.01, 1),
-            within_spread=(0, inf),
-        )
+        check_options(self)
         require(self.nests * self.nest_size <= 26, "nests times nest_size must be at most 26")
 
     @property
@@ -117,4 +117,6 @@ class NestedLogit:
         common = log_positive_stable(self.dissimilarity, (self.n, self.nests, 1), rng)
         utilities = utilities + self.dissimilarity * (common + rng.gumbel(size=utilities.shape))
         nest = np.repeat(np.arange(self.nests), self.nest_size)
-        return long_sample(x.reshape(self.n, -1, 2), utilities.reshape(self.n, -1), nest=nest)
+        return long_sample(
+            self.layout, x.reshape(self.n, -1, 2), utilities.reshape(self.n, -1), nest=nest
+        )

@@ -17,6 +17,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.choice.long import ALTERNATIVES, COLUMNS, long_layout, long_sample
+from iolab.dgp.options import option
 
 
 def covariance_targets(covariance: Array, labels: Sequence[object]) -> dict[str, float]:
@@ -30,20 +31,24 @@ def covariance_targets(covariance: Array, labels: Sequence[object]) -> dict[str,
 
 @dataclass(frozen=True)
 class MultinomialProbit:
-    n: int = 500
-    alternatives: int = 3
-    beta_price: float = -0.8
-    beta_quality: float = 0.4
-    sd: float = 1.3
-    correlation: float = 0.2
+    """Choosers with correlated normal errors of unequal variance."""
+
+    n: int = option(500, "choosers", (10, inf))
+    alternatives: int = option(3, "alternatives in each choice", (3, 8))
+    beta_price: float = option(-0.8, "coefficient of price in utility", (-inf, inf))
+    beta_quality: float = option(0.4, "coefficient of quality in utility", (-inf, inf))
+    sd: float = option(
+        1.3, "standard deviation of the third and later errors, less the first", (0.01, inf)
+    )
+    correlation: float = option(
+        0.2, "correlation of any two errors, each less the first", (-0.99, 0.99)
+    )
 
     layout: ClassVar[Layout] = long_layout()
     columns: ClassVar[dict[str, tuple[str, ...]]] = COLUMNS
 
     def __post_init__(self) -> None:
-        check_options(
-            self, n=(10, inf), alternatives=(3, 8), sd=(0.01, inf), correlation=(-0.99, 0.99)
-        )
+        check_options(self)
         lowest = -1 / (self.alternatives - 2)
         require(self.correlation > lowest, f"correlation must exceed {lowest:.3g}")
 
@@ -66,4 +71,4 @@ class MultinomialProbit:
         utilities = x @ np.array([self.beta_price, self.beta_quality])
         normals = rng.normal(size=(self.n, self.alternatives - 1))
         utilities[:, 1:] += normals @ np.linalg.cholesky(self.covariance).T
-        return long_sample(x, utilities)
+        return long_sample(self.layout, x, utilities)

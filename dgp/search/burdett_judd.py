@@ -24,8 +24,9 @@ from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import gauss_legendre
+from iolab.dgp.options import option
 
-PRICES = Layout({"price": Role("one seller's price for the same good")})
+PRICES = Layout({"price": Role("one seller's price for the same good", support="positive")})
 
 
 def markup_quantile(odds: Array, quantile: Array) -> Array:
@@ -53,19 +54,30 @@ def numbered(name: str, values: Array) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class BurdettJudd:
-    n: int = 4000
-    sellers: int = 3
-    valuation: float = 100.0
-    marginal_cost: float = 50.0
-    search_cost: float = 3.0  # the median of a log-normal
-    log_cost_sd: float = 1.0
+    """Equilibrium prices of one good, where consumers fix how many prices to compare."""
+
+    n: int = option(4000, "prices observed", (10, inf))
+    sellers: int = option(
+        3, "sellers in a market: the most prices that a consumer can compare", (2, 100)
+    )
+    valuation: float = option(
+        100.0, "the most that a consumer will pay; above the marginal cost", (0, inf)
+    )
+    marginal_cost: float = option(50.0, "every seller's marginal cost", (0, inf))
+    search_cost: float = option(
+        3.0, "median cost of one more price; costs are log-normal", (1e-9, inf)
+    )
+    log_cost_sd: float = option(1.0, "standard deviation of log search costs", (0.01, 20))
 
     layout: ClassVar[Layout] = PRICES
 
     def __post_init__(self) -> None:
-        check_options(self, n=(10, inf), sellers=(2, 100), marginal_cost=(0, inf))
-        check_options(self, search_cost=(1e-9, inf), log_cost_sd=(0.01, 20))
+        check_options(self)
         require(self.valuation > self.marginal_cost, "valuation must exceed marginal_cost")
+
+    @property
+    def known(self) -> dict[str, int]:
+        return {"sellers": self.sellers}
 
     @cached_property
     def odds(self) -> Array:
@@ -94,4 +106,6 @@ class BurdettJudd:
         return {"marginal_cost": self.marginal_cost} | search
 
     def simulate(self, rng: Generator) -> Sample:
-        return Sample(pd.DataFrame({"price": self.price(rng.random(self.n))}))
+        return Sample(
+            pd.DataFrame({"price": self.price(rng.random(self.n))}), self.known, layout=self.layout
+        )

@@ -6,9 +6,9 @@ import pandas as pd
 from iolab.dgp.base import Array, Layout, Role
 
 ORDER = Role("the product's place in the search; 0 if not searched", "integer", True, blanks=True)
-ATTRIBUTES = Role("attributes known before search; no intercepts are added", many=True)
+ATTRIBUTES = Role("attributes known before search; no intercepts are added", many=True, blanks=True)
 PRICE = Role("the price; it may be blank if not searched", blanks=True)
-EXPECTED_PRICE = Role("the mean price that the consumer expects before search")
+EXPECTED_PRICE = Role("the mean price that the consumer expects before search", blanks=True)
 
 
 def click_layout(**roles: Role) -> Layout:
@@ -18,6 +18,9 @@ def click_layout(**roles: Role) -> Layout:
         "product": Role("the product; the sets on offer may differ", "label"),
         "searched": Role("1 if the consumer inspected it, else 0", "binary"),
         "bought": Role("1 if the consumer bought it, else 0", "binary"),
+        "available": Role(
+            "0 if not on offer; its attributes may then be blank", "binary", optional=True
+        ),
     }
     key = ("consumer", "product")
     return Layout(common | roles, key=key, unit="consumer", together=("consumer",))

@@ -24,6 +24,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 
 def from_here_up(values: Array) -> Array:
@@ -57,22 +58,32 @@ def equilibrium_prices(value: Array, costs: Array, sampling: Array, mean_cost: f
 
 @dataclass(frozen=True)
 class Funds:
-    n: int = 50
-    funds: int = 20
-    beta_quality: float = 0.5
-    quality_sd: float = 0.3
-    sampling_power: float = 0.5
-    mean_search_cost: float = 1.0
+    """Funds that set Nash prices for investors who sample them one by one."""
+
+    n: int = option(50, "markets", (2, inf))
+    funds: int = option(20, "funds in each market", (3, 1000))
+    beta_quality: float = option(0.5, "worth of a unit of observed quality, in money", (-inf, inf))
+    quality_sd: float = option(0.3, "standard deviation of unobserved quality, in money", (0, inf))
+    sampling_power: float = option(
+        0.5, "elasticity of a fund's sampling weight in its visibility", (0, 2)
+    )
+    mean_search_cost: float = option(1.0, "mean of the exponential search costs", (0.01, inf))
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("the market, such as a year", "label"),
             "fund": Role("the fund", "label"),
-            "share": Role("its share or sales; each market is rescaled to sum to 1"),
-            "price": Role("its price"),
+            "share": Role(
+                "its share or sales; each market is rescaled to sum to 1", support="positive"
+            ),
+            "price": Role("its price", support="positive"),
             "cost": Role("its marginal cost, in the price's units"),
             "x": Role("attributes that investors value", many=True),
-            "visibility": Role("a positive shifter of sampling but not of utility", optional=True),
+            "visibility": Role(
+                "a positive shifter of sampling but not of utility",
+                optional=True,
+                support="positive",
+            ),
         },
         key=("market", "fund"),
         unit="market",
@@ -81,8 +92,7 @@ class Funds:
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"x": ("quality",)}
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), funds=(3, 1000), quality_sd=(0, inf))
-        check_options(self, sampling_power=(0, 2), mean_search_cost=(0.01, inf))
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -116,4 +126,8 @@ class Funds:
             "quality": quality,
             "visibility": visibility,
         }
-        return Sample(pd.DataFrame({k: v.ravel() for k, v in table.items()}), columns=self.columns)
+        return Sample(
+            pd.DataFrame({k: v.ravel() for k, v in table.items()}),
+            columns=self.columns,
+            layout=self.layout,
+        )

@@ -17,24 +17,28 @@ from scipy.special import ndtr
 from iolab.dgp.base import Array, Layout, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import gauss_legendre
+from iolab.dgp.options import option
 from iolab.dgp.search.clicks import EXPECTED_PRICE, ORDER, PRICE, click_layout, click_table
 from iolab.dgp.search.reservation import index_rule, reservation_margin
 
 
 @dataclass(frozen=True)
 class SearchMode:
-    n: int = 500
-    sequential_share: float = 0.0
-    stores: int = 6
-    store_spread: float = 0.0  # the dearest store's mean price less the cheapest's
-    search_cost: float = 0.35
-    log_cost_sd: float = 0.8
+    """Shoppers for one good, of whom some search sequentially and the rest fix a sample."""
+
+    n: int = option(500, "consumers", (2, inf))
+    sequential_share: float = option(0.0, "share of consumers who search sequentially", (0, 1))
+    stores: int = option(6, "stores; each price has standard deviation 1", (2, 100))
+    store_spread: float = option(0.0, "the dearest store's mean price less the cheapest's", (0, 10))
+    search_cost: float = option(
+        0.35, "median cost of visiting a store; costs are log-normal", (1e-6, 100)
+    )
+    log_cost_sd: float = option(0.8, "standard deviation of log search costs", (0, 5))
 
     layout: ClassVar[Layout] = click_layout(order=ORDER, price=PRICE, expected_price=EXPECTED_PRICE)
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), sequential_share=(0, 1), stores=(2, 100))
-        check_options(self, store_spread=(0, 10), search_cost=(1e-6, 100), log_cost_sd=(0, 5))
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -73,4 +77,4 @@ class SearchMode:
         bought = np.where(order > 0, prices, np.inf).argmin(axis=1)
         seen = np.where(order > 0, prices, np.nan)
         table = click_table(order, bought, price=seen, expected_price=self.means)
-        return Sample(table, known=self.known)
+        return Sample(table, known=self.known, layout=self.layout)

@@ -28,6 +28,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv, gammaln, wrightomega
 from iolab.dgp.base import Array, Layout, Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.dgp.search.burdett_judd import PRICES
 
 
@@ -76,16 +77,17 @@ def cost_targets(shape: float, scale: float, grid: Array) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Rob:
-    n: int = 2000
-    marginal_cost: float = 10.0
-    cost_shape: float = 0.5
-    cost_scale: float = 20.0
+    """Equilibrium prices of one good, where consumers search one seller at a time."""
+
+    n: int = option(2000, "prices observed", (10, inf))
+    marginal_cost: float = option(10.0, "every seller's marginal cost", (0, inf))
+    cost_shape: float = option(0.5, "shape of the gamma distribution of search costs", (0.05, 0.95))
+    cost_scale: float = option(20.0, "scale of the gamma distribution of search costs", (1e-6, inf))
 
     layout: ClassVar[Layout] = PRICES
 
     def __post_init__(self) -> None:
-        check_options(self, n=(10, inf), marginal_cost=(0, inf), cost_shape=(0.05, 0.95))
-        check_options(self, cost_scale=(1e-6, inf))
+        check_options(self)
 
     @property
     def known(self) -> dict[str, list[float]]:
@@ -97,10 +99,15 @@ class Rob:
         costs = cost_targets(self.cost_shape, self.cost_scale, np.array(self.known["grid"]))
         return {"marginal_cost": self.marginal_cost} | costs
 
+    @property
+    def no_truth(self) -> dict[str, str]:
+        names = (f"{name}_{k}" for name in ("share", "cutoff") for k in range(1, 101))
+        return dict.fromkeys(names, "nobody fixes a sample of prices under sequential search")
+
     def price(self, below: Array) -> Array:
         width = self.cost_scale * range_per_scale(self.cost_shape)
         return self.marginal_cost + width * quantile(below, self.cost_shape)
 
     def simulate(self, rng: Generator) -> Sample:
         prices = self.price(1 - rng.random(self.n))
-        return Sample(pd.DataFrame({"price": prices}), known=self.known)
+        return Sample(pd.DataFrame({"price": prices}), known=self.known, layout=self.layout)

@@ -20,6 +20,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.dgp.search.clicks import ATTRIBUTES, EXPECTED_PRICE, PRICE, click_layout, click_table
 
 SCALE_PER_SD = sqrt(6) / pi
@@ -35,13 +36,19 @@ def consideration_sets(expected: Array, scale: float, costs: Array) -> Array:
 
 @dataclass(frozen=True)
 class SimultaneousSearch:
-    n: int = 1000
-    products: int = 6
-    beta_quality: float = 1.0
-    beta_price: float = -1.0
-    price_sd: float = 1.5
-    search_cost: float = 0.25
-    log_cost_sd: float = 0.0
+    """Consumers who choose whose prices to ask for before they see any."""
+
+    n: int = option(1000, "consumers", (2, inf))
+    products: int = option(6, "products on offer", (2, 1000))
+    beta_quality: float = option(1.0, "coefficient of quality in utility", (-inf, inf))
+    beta_price: float = option(-1.0, "coefficient of price in utility", (-1e6, -1e-6))
+    price_sd: float = option(
+        1.5, "standard deviation of a price about its expectation", (1e-6, inf)
+    )
+    search_cost: float = option(0.25, "median cost of one quote, in utility", (1e-9, inf))
+    log_cost_sd: float = option(
+        0.0, "standard deviation of log search costs; 0 makes them equal", (0, 10)
+    )
 
     layout: ClassVar[Layout] = click_layout(
         x=ATTRIBUTES, price=PRICE, expected_price=EXPECTED_PRICE
@@ -49,8 +56,7 @@ class SimultaneousSearch:
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"x": ("quality",)}
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), products=(2, 1000), beta_price=(-1e6, -1e-6))
-        check_options(self, price_sd=(1e-6, inf), search_cost=(1e-9, inf), log_cost_sd=(0, 10))
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -76,4 +82,4 @@ class SimultaneousSearch:
         bought = np.where(searched, expected + self.beta_price * surprise, -np.inf).argmax(axis=1)
         prices = {"price": mean_price + surprise, "expected_price": mean_price}
         table = click_table(searched, bought, quality=quality, **prices).drop(columns="order")
-        return Sample(table, known=self.known, columns=self.columns)
+        return Sample(table, known=self.known, columns=self.columns, layout=self.layout)

@@ -20,6 +20,7 @@ from scipy.special import ndtr
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import gauss_legendre
+from iolab.dgp.options import option
 from iolab.dgp.search.clicks import ATTRIBUTES
 from iolab.dgp.search.reservation import reservation_margin
 
@@ -53,20 +54,24 @@ def commonality(utility: Array, margin: float) -> Array:
 
 @dataclass(frozen=True)
 class ViewRanks:
-    n: int = 40
-    products: int = 8
-    beta_quality: float = 1.0
-    beta_price: float = -0.5
-    search_cost: float = 0.05
-    noise_sd: float = 0.01
+    """Lists of the products most viewed with each product, under sequential search."""
+
+    n: int = option(40, "markets", (2, inf))
+    products: int = option(8, "products in each market", (3, 50))
+    beta_quality: float = option(1.0, "coefficient of quality in utility", (-inf, inf))
+    beta_price: float = option(-0.5, "coefficient of price in utility", (-inf, inf))
+    search_cost: float = option(0.05, "cost of viewing a product, in utility", (1e-4, 3))
+    noise_sd: float = option(
+        0.01, "standard deviation of the noise in the shop's commonality index", (1e-6, 1)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("a product category, or one date's lists", "label"),
             "product": Role("the product whose page shows the list", "label"),
             "viewed": Role("a product on that list", "label"),
-            "rank": Role("its place on the list, 1 at the top", "integer"),
-            "x": Role(f"of `product`: {ATTRIBUTES.about}", many=True),
+            "rank": Role("its place on the list, 1 at the top", "integer", support="positive"),
+            "x": Role(f"of `product`: {ATTRIBUTES.about}", many=True, level=("market", "product")),
         },
         key=("market", "product", "viewed"),
         unit="market",
@@ -75,8 +80,7 @@ class ViewRanks:
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"x": ("quality", "price")}
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), products=(3, 50), search_cost=(1e-4, 3))
-        check_options(self, noise_sd=(1e-6, 1))
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -102,4 +106,4 @@ class ViewRanks:
             "quality": quality[market, product],
             "price": price[market, product],
         }
-        return Sample(pd.DataFrame(table), columns=self.columns)
+        return Sample(pd.DataFrame(table), columns=self.columns, layout=self.layout)

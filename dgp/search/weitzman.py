@@ -15,21 +15,26 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Sample, named
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import option
 from iolab.dgp.search.clicks import ATTRIBUTES, ORDER, click_layout, click_table
 from iolab.dgp.search.reservation import index_rule, reservation_margin
 
 
 @dataclass(frozen=True)
 class Weitzman:
-    n: int = 1000
-    brands: tuple[float, ...] = (1.0, 0.7, 0.5, 0.3)
-    search_cost: float = exp(-3)
-    order_observed: bool = True
+    """Consumers who inspect brands in the order of their reservation values."""
+
+    n: int = option(1000, "consumers", (2, inf))
+    brands: tuple[float, ...] = option(
+        (1.0, 0.7, 0.5, 0.3), "each brand's mean utility; the outside option's is 0", (-inf, inf)
+    )
+    search_cost: float = option(exp(-3), "cost of inspecting a brand, in utility", (1e-12, 100))
+    order_observed: bool = option(True, "whether the data record the order of search")
 
     layout: ClassVar[Layout] = click_layout(order=ORDER, x=ATTRIBUTES)
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), search_cost=(1e-12, 100))
+        check_options(self)
         require(self.brands, "brands must list at least one intercept")
 
     @property
@@ -54,4 +59,4 @@ class Weitzman:
         dummies = dict(zip(self.columns["x"], np.eye(size, dtype=int), strict=True))
         table = click_table(order, bought, **dummies)
         table = table if self.order_observed else table.drop(columns="order")
-        return Sample(table, columns=self.columns)
+        return Sample(table, columns=self.columns, layout=self.layout)

@@ -17,6 +17,7 @@ from numpy.random import Generator
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.averages import average
 from iolab.estimators.choice.shared.data import betas, binary_data
@@ -49,9 +50,11 @@ def scale_free(
 
 @dataclass(frozen=True)
 class LinearProbability:
-    """Least squares. Its errors are heteroskedastic by construction, hence the default."""
+    """Least squares of the choice on x, whose errors are heteroskedastic by construction."""
 
-    errors: Literal["sandwich", "classical"] = "sandwich"
+    errors: Literal["sandwich", "classical"] = option(
+        "sandwich", "standard errors: robust to heteroskedasticity, or classical"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -66,10 +69,12 @@ class LinearProbability:
 
 @dataclass(frozen=True)
 class BinaryLikelihood:
-    """The logit or, with normal `shocks`, the probit."""
+    """The binary logit or probit by maximum likelihood."""
 
-    shocks: ShockName = "logit"
-    errors: Errors = "hessian"
+    shocks: ShockName = option("logit", "the error law to fit: logit, or normal for the probit")
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

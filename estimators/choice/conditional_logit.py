@@ -16,7 +16,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.choice.multinomial import own_elasticity
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.averages import average
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.core.discrete import logit_mle
@@ -63,12 +65,17 @@ def logit_slopes(x: Array, probabilities: Array) -> Array:
 
 @dataclass(frozen=True)
 class ConditionalLogit:
-    errors: Errors = "hessian"
-    elasticity: bool = False
+    """McFadden's conditional logit by maximum likelihood."""
+
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
+    elasticity: bool = option(False, "whether to report the mean own-price elasticity")
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         fit = fit_logit(choices)

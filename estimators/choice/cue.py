@@ -18,6 +18,7 @@ from scipy.linalg import eigh
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.efficient_gmm import efficient_gmm, gmm_estimate
 from iolab.estimators.choice.linear import LinearModel
@@ -36,7 +37,11 @@ def liml(model: LinearModel) -> Array:
 
 @dataclass(frozen=True)
 class ContinuouslyUpdated:
-    errors: Literal["conventional", "many_instruments"] = "conventional"
+    """Continuously updated GMM for the linear model."""
+
+    errors: Literal["conventional", "many_instruments"] = option(
+        "conventional", "standard errors: the usual ones, or Newey and Windmeijer's"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

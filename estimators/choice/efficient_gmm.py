@@ -12,10 +12,12 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.linear import LinearModel
 from iolab.estimators.choice.shared.data import betas
 from iolab.estimators.core.gmm import GMM, efficient_weight, gmm
+from iolab.estimators.core.variance import require_rank
 
 
 def gmm_estimate(model: LinearModel, fit: GMM, covariance: Array) -> Estimate:
@@ -29,13 +31,21 @@ def gmm_estimate(model: LinearModel, fit: GMM, covariance: Array) -> Estimate:
 
 def efficient_gmm(model: LinearModel, iterate: bool = False) -> GMM:
     first, slope = model.tsls().coefficients, -model.z.T @ model.x / len(model.y)
-    weight, steps = efficient_weight(model.moments(first)), 500 if iterate else 1
+    rows = model.moments(first)
+    require_rank(
+        rows.T @ rows, model.instrument_names, "adds no moment: its rows are fitted exactly"
+    )
+    weight, steps = efficient_weight(rows), 500 if iterate else 1
     return gmm(model.moments, first, lambda _: slope, weight, steps, must_settle=iterate)
 
 
 @dataclass(frozen=True)
 class EfficientGMM:
-    iterate: bool = False
+    """Hansen's efficient GMM for the linear model, with his J test."""
+
+    iterate: bool = option(
+        False, "whether to renew the weight until the estimates settle, not just once"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -16,8 +16,10 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.choice.nested import nested_logit
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, consistency_notes
 from iolab.estimators.core.mle import Errors, maximize_likelihood
@@ -44,11 +46,16 @@ def contributions(nests: Nests, theta: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class FullInformation:
-    errors: Errors = "hessian"
+    """The nested logit by full-information maximum likelihood."""
+
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         nests = Nests.of(choices)

@@ -19,7 +19,9 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, normal_draws
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.choice.shared.probit_model import ProbitModel
 from iolab.estimators.core.optimize import simplex
@@ -55,12 +57,15 @@ def count_wins(
 
 @dataclass(frozen=True)
 class Frequency:
-    draws: int = 128
-    sequence: Draws = "sobol"
+    """The multinomial probit by simulated likelihood, counting simulated choices."""
+
+    draws: int = option(128, "simulated choices for each chooser", (1, inf))
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         model = ProbitModel.of(choices)

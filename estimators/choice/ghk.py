@@ -20,7 +20,9 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.choice.shared.probit_model import ProbitModel
 from iolab.estimators.core.delta import delta_method
@@ -110,13 +112,18 @@ def contributions(
 
 @dataclass(frozen=True)
 class GHK:
-    draws: int = 128
-    sequence: Draws = "sobol"
-    errors: Errors = "hessian"
+    """The multinomial probit by simulated likelihood, with the GHK simulator."""
+
+    draws: int = option(128, "draws for each chooser", (1, inf))
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         model = ProbitModel.of(choices)

@@ -9,6 +9,7 @@ is chi-squared, with as many degrees of freedom as the subset identifies coeffic
 """
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numpy.random import Generator
@@ -17,8 +18,10 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import unknown
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, varying_columns
 from iolab.estimators.core.discrete import logit_mle
@@ -32,11 +35,12 @@ def hausman_mcfadden(choices: Choices, full: Likelihood, omitted: Array) -> Esti
     kept, loadings = varying_columns(x, available)
     if not kept or not (omitted & choices.available).any():
         return None
-    subset = logit_mle(x[..., kept], choices.indicator[stay], np.where(available, 0.0, -np.inf))
+    names, offset = [choices.names[k] for k in kept], np.where(available, 0.0, -np.inf)
+    subset = logit_mle(x[..., kept], choices.indicator[stay], offset, names=names)
     if subset.failure:
         return None
     gap = subset.estimates - loadings @ full.estimates
-    spread = subset.covariance() - loadings @ full.covariance() @ loadings.T
+    spread = subset.covariance(names=names) - loadings @ full.covariance() @ loadings.T
     statistic = float(gap @ np.linalg.solve(spread, gap))
     notes = ("the Hausman-McFadden statistic is negative, so the test does not reject",)
     return Estimate(
@@ -48,14 +52,21 @@ def hausman_mcfadden(choices: Choices, full: Likelihood, omitted: Array) -> Esti
 
 @dataclass(frozen=True)
 class LogitWithTest:
-    """The test omits the alternatives in `omit`, or else the first nest that leaves a test."""
+    """The conditional logit, with Hausman and McFadden's test of IIA."""
 
-    omit: tuple[str | int, ...] = ()
-    errors: Errors = "hessian"
+    omit: tuple[str | int, ...] = option(
+        (),
+        "alternatives that the test omits; if none, the first nest that leaves a test",
+        (-inf, inf),
+    )
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         fit = fit_logit(choices)

@@ -13,6 +13,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.data import betas, with_intercept
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
@@ -47,10 +48,12 @@ class LinearModel:
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """OLS or, if `instrumented`, 2SLS."""
+    """The linear model by OLS or 2SLS."""
 
-    instrumented: bool = False
-    errors: Literal["sandwich", "classical"] = "sandwich"
+    instrumented: bool = option(False, "whether to use the instruments: 2SLS rather than OLS")
+    errors: Literal["sandwich", "classical"] = option(
+        "sandwich", "standard errors: robust to heteroskedasticity, or classical"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

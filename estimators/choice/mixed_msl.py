@@ -17,8 +17,10 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.integration import Draws, normal_draws
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.exact_hessian import maximize
 from iolab.estimators.choice.shared.mixed_likelihood import SimulatedLikelihood
@@ -71,16 +73,19 @@ def maximize_simulated(
 
 @dataclass(frozen=True)
 class MixedLogitMSL:
-    """With `panel` false, or no `person` column, every choice has its own tastes."""
+    """The mixed logit by maximum simulated likelihood."""
 
-    draws: int = 256
-    sequence: Draws = "halton"
-    panel: bool = True
-    errors: Errors = "hessian"
+    draws: int = option(256, "draws of tastes for each person", (2, inf))
+    sequence: Draws = option("halton", "the sequence that the draws come from")
+    panel: bool = option(True, "whether a person keeps the same tastes through their choices")
+    errors: Errors = option(
+        "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         random = random_columns(choices)

@@ -26,6 +26,7 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.mixed_msl import (
     maximize_simulated,
@@ -33,9 +34,10 @@ from iolab.estimators.choice.mixed_msl import (
     random_columns,
     unsigned,
 )
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.core.gmm import efficient_weight, gmm
-from iolab.estimators.core.variance import group_sums
+from iolab.estimators.core.variance import group_sums, require_rank
 
 MOST_EVALUATIONS = 40  # Newton's method needs about six where there is a root
 BLOCK = 60_000  # probabilities whose arrays fit in the processor's cache
@@ -101,13 +103,20 @@ class Moments:
 
 @dataclass(frozen=True)
 class MixedLogitMSM:
-    draws: int = 64
-    sequence: Draws = "random"
-    instrument_draws: int = 16
+    """The mixed logit by the method of simulated moments."""
+
+    draws: int = option(
+        64, "draws of tastes for each person, in the simulated probabilities", (1, inf)
+    )
+    sequence: Draws = option("random", "the sequence that the draws come from")
+    instrument_draws: int = option(
+        16, "separate Sobol draws for the first estimate and the instruments", (2, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf), instrument_draws=(2, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         random, person, columns = random_columns(choices), choices.person, len(choices.names)
@@ -135,9 +144,10 @@ class MixedLogitMSM:
                 tried[key] = moments(theta)
             return tried[key]
 
-        weight = efficient_weight(evaluate(start)[0])  # it only scales the search for a root
+        names, rows = parameter_names(choices, random), evaluate(start)[0]
+        require_rank(rows.T @ rows, names, "is not identified: its moment repeats the others")
+        weight = efficient_weight(rows)  # it only scales the search for a root
         fit = gmm(lambda at: evaluate(at)[0], start, lambda at: evaluate(at)[1], weight, steps=1)
         if fit.failure or fit.objective > 1e-6:
             raise no_root
-        names = parameter_names(choices, random)
         return Estimate.of(names, unsigned(fit.estimates, columns), fit.covariance(names))

@@ -15,6 +15,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, logit_slopes, mean_elasticity
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import first_dependent, sandwich
@@ -22,6 +23,9 @@ from iolab.estimators.core.variance import first_dependent, sandwich
 
 @dataclass(frozen=True)
 class NonlinearLeastSquares:
+    """The conditional logit by least squares of choices on probabilities."""
+
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         indicator = choices.indicator

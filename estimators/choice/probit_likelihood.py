@@ -21,6 +21,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import normal_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.data import betas, binary_data
 from iolab.estimators.choice.shared.exact_hessian import maximize
@@ -48,6 +49,8 @@ def simulated_likelihood(signed: Array, draws: Array, beta: Array) -> tuple[Arra
 
 @dataclass(frozen=True)
 class ExactLikelihood:
+    """The binary probit by its exact likelihood."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)
         fit = fit_probit(choice, x, names)
@@ -57,12 +60,12 @@ class ExactLikelihood:
 
 @dataclass(frozen=True)
 class SimulatedProbit:
-    """Its errors are the sandwich: right about the spread, though not about the centre."""
+    """The binary probit by simulated likelihood; its sandwich errors ignore the bias."""
 
-    draws: int = 64
+    draws: int = option(64, "draws for each chooser", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)

@@ -20,6 +20,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.integration import normal_draws
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.probit_likelihood import fit_probit
 from iolab.estimators.choice.shared.data import betas, binary_data
@@ -63,6 +64,8 @@ def frequency_root(choice: Array, x: Array, errors: Array, guess: Array) -> Arra
 
 @dataclass(frozen=True)
 class ExactMoments:
+    """The binary probit by moments, with exact probabilities."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)
         start = fit_probit(choice, x, names).estimates
@@ -78,10 +81,12 @@ class ExactMoments:
 
 @dataclass(frozen=True)
 class SimulatedMoments:
-    draws: int = 64
+    """The binary probit by moments, with shares of simulated choices."""
+
+    draws: int = option(64, "simulated choices for each chooser", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)

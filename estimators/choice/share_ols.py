@@ -16,8 +16,10 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import mean_elasticity
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.core.regression import absorb, least_squares
 from iolab.estimators.core.variance import group_sums
@@ -25,13 +27,16 @@ from iolab.estimators.core.variance import group_sums
 
 @dataclass(frozen=True)
 class ShareRegression:
-    """`pseudocount` is added to every count; 0.5 (Haldane 1956) copes with zero shares."""
+    """The conditional logit by least squares on markets' log shares."""
 
-    pseudocount: float = 0.0
+    pseudocount: float = option(
+        0.0, "added to every count; 0.5 (Haldane 1956) copes with zero shares", (0, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, pseudocount=(0, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         market, markets = choices.group("market"), sample.codes("market")[1]

@@ -19,8 +19,10 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.choice.nested import nested_logit
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import logit_slopes
+from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, consistency_notes, varying_columns
 from iolab.estimators.core.discrete import logit_mle
@@ -48,13 +50,16 @@ def nest_attributes(nests: Nests, kept: list[int], loadings: Array) -> tuple[lis
 
 @dataclass(frozen=True)
 class TwoStage:
-    """With `naive` errors the second stage ignores that the first was estimated."""
+    """The nested logit as a logit within nests and then one between them."""
 
-    errors: Literal["corrected", "naive"] = "corrected"
+    errors: Literal["corrected", "naive"] = option(
+        "corrected", "whether the second stage's errors allow for the first stage's estimates"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         nests, names = Nests.of(choices), choices.names

@@ -13,8 +13,10 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import simplex
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.weitzman_model import WeitzmanModel, search_estimate
 
 
@@ -35,11 +37,14 @@ def matches(model: WeitzmanModel, shocks: Array, theta: Array) -> Array:
 
 @dataclass(frozen=True)
 class Frequency:
-    draws: int = 96
+    """Weitzman's model by simulated likelihood, counting simulated histories."""
+
+    draws: int = option(96, "simulated histories for each consumer", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = WeitzmanModel.of(sample, pool=False)
         shocks = draw_shocks(model, self.draws, rng)

@@ -12,23 +12,30 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.histories import Histories
 
 
 @dataclass(frozen=True)
 class FullInformationLogit:
-    outside: bool = True  # whether consumers may buy nothing
-    price: bool = False  # whether the price column joins x
+    """A logit on purchases, as if consumers knew every product."""
+
+    outside: bool = option(True, "whether consumers may buy nothing")
+    price: bool = option(False, "whether the price column joins x")
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         histories, names = Histories.of(sample, use_order=False), sample.names("x")
         x = histories.attributes()
         if self.price:
+            if not sample.has("price"):
+                raise MissingColumn("the data have no 'price' column (set price=false)")
             prices = sample.values("price", blanks=True)
             if np.isnan(prices).any():
                 raise MissingColumn("the full-information logit needs unsearched products' prices")
@@ -36,7 +43,7 @@ class FullInformationLogit:
         if not names:
             raise DataError("columns.x must list at least one attribute")
         if not self.outside:
-            histories.require_purchases()
+            histories.require_purchases("set outside=true")
         x = np.pad(x, ((0, 0), (0, 1), (0, 0)))  # the last place, -1, is the outside option
         available = np.column_stack([histories.row >= 0, np.full(len(x), self.outside)])
         chosen = np.eye(x.shape[1])[histories.bought]

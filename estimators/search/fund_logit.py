@@ -22,6 +22,8 @@ from iolab.estimators.search.shared.fund_data import FundMarkets
 
 @dataclass(frozen=True)
 class FundLogit:
+    """Berry's logit on funds' shares, as if investors knew every fund."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets, names = FundMarkets.of(sample), sample.names("x")
         columns = [sample.matrix("x"), sample.values("price"), sample.values("cost")]

@@ -22,7 +22,9 @@ from scipy.special import ndtr, ndtri
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, uniform_draws
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
@@ -41,17 +43,23 @@ def draw_uniforms(model: WeitzmanModel, draws: int, sequence: Draws, rng: Genera
 def pilot(model: WeitzmanModel, sequence: Draws, rng: Generator) -> Array:
     """A rough estimate from few draws, which saves the full simulator most of its steps."""
     uniforms = draw_uniforms(model, 32, sequence, rng)
-    return model.maximize(partial(contributions, model, uniforms), model.start).estimates
+    rough = model.maximize(partial(contributions, model, uniforms), model.start)
+    return model.start if rough.failure else rough.estimates
 
 
 @dataclass(frozen=True)
 class GHK:
-    draws: int = 512  # for every 16 consumers with the same attributes and history
-    sequence: Draws = "sobol"
+    """Weitzman's model by simulated likelihood, with the GHK simulator."""
+
+    draws: int = option(
+        512, "draws for every 16 consumers with the same attributes and history", (2, math.inf)
+    )
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, math.inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = WeitzmanModel.of(sample, pool=True)
         start = pilot(model, self.sequence, rng)

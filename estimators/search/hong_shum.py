@@ -19,6 +19,8 @@ from iolab.estimators.search.shared.quantile_moments import QuantileMoments
 
 @dataclass(frozen=True)
 class HongShum(QuantileMoments):
+    """Burdett and Judd's model by empirical likelihood on price quantiles."""
+
     @staticmethod
     def criterion(counts: Array) -> Array:
         ratios = np.maximum(counts, 1) / counts.mean(axis=-1, keepdims=True)

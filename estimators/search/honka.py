@@ -27,7 +27,9 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.consideration import Consideration, SetsOfOneSize
 
 STEP = 1e-30  # imaginary: the draws carry their exact derivatives in kappa
@@ -109,12 +111,15 @@ def simulate(
 
 @dataclass(frozen=True)
 class Honka:
-    draws: int = 64
-    sequence: Draws = "sobol"
+    """Honka's likelihood of a consideration set and a purchase, with one search cost."""
+
+    draws: int = option(64, "draws for each consumer", (2, inf))
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         sets = Consideration.of(sample, self.draws, self.sequence, rng)
         largest = largest_kappa(sets.groups, sets.price_scale)

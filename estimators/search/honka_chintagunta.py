@@ -14,11 +14,15 @@ from iolab.dgp.base import Sample
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.histories import Histories
 
 
 @dataclass(frozen=True)
 class HonkaChintagunta:
+    """A test of simultaneous search from the luck of those who search once."""
+
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         chance = conform("known.below_expected", sample.known.get("below_expected"), float)
         require(0 < chance < 1, "known.below_expected must lie between 0 and 1")

@@ -24,6 +24,7 @@ from scipy.optimize import brentq
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.dgp.search.funds import from_here_up
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import absorb, least_squares
@@ -65,7 +66,11 @@ def lower_quartile(cutoffs: Array, below: Array) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class HortacsuSyverson:
-    sampling: Literal["equal", "unequal"] = "unequal"
+    """Search costs and utilities inverted from funds' shares and markups."""
+
+    sampling: Literal["equal", "unequal"] = option(
+        "unequal", "whether funds are drawn equally often, or by a power of their visibility"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -21,8 +21,10 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.search import ghk
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
@@ -95,13 +97,20 @@ def contributions(model: WeitzmanModel, proposal: Proposal, theta: Array) -> tup
 
 @dataclass(frozen=True)
 class Importance:
-    draws: int = 1024  # for every 16 consumers with the same attributes and history
-    sequence: Draws = "sobol"
-    proposals: int = 10  # at most
+    """Weitzman's model by simulated likelihood, reweighting one set of draws."""
+
+    draws: int = option(
+        1024, "draws for every 16 consumers with the same attributes and history", (2, inf)
+    )
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
+    proposals: int = option(
+        10, "the most times that the draws are made afresh at the latest estimate", (1, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, inf), proposals=(1, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = WeitzmanModel.of(sample, pool=True)
         size, places = model.histories.row.shape

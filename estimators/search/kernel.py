@@ -18,8 +18,10 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.search.frequency import draw_shocks
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
 
 
@@ -35,12 +37,17 @@ def contributions(
 
 @dataclass(frozen=True)
 class Kernel:
-    draws: int = 96
-    sharpness: float = 15.0
+    """Weitzman's model by simulated likelihood, with a smoothed count of histories."""
+
+    draws: int = option(96, "simulated histories for each consumer", (1, inf))
+    sharpness: float = option(
+        15.0, "slope of the logistic kernel; more is less biased and rougher", (0.1, 25)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf), sharpness=(0.1, 25))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = WeitzmanModel.of(sample, pool=False)
         powers = np.exp(self.sharpness * draw_shocks(model, self.draws, rng), dtype=float)

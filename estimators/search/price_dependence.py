@@ -15,11 +15,15 @@ from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.histories import Histories
 
 
 @dataclass(frozen=True)
 class PriceDependence:
+    """A test of simultaneous search: does a high first price predict a second search?"""
+
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         histories = Histories.of(sample)
         histories.require_order()

@@ -14,6 +14,8 @@ from iolab.estimators.search.shared.quantile_moments import QuantileMoments
 
 @dataclass(frozen=True)
 class PriceGMM(QuantileMoments):
+    """Burdett and Judd's model by efficient GMM on price quantiles."""
+
     @staticmethod
     def criterion(counts: Array) -> Array:
         expected = counts.mean(axis=-1, keepdims=True)

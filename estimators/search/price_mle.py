@@ -16,11 +16,17 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum, minimize, newton
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.search.shared import fixed_sample
-from iolab.estimators.search.shared.fixed_sample import NEGLIGIBLE, Prices, search_estimate
+from iolab.estimators.search.shared.fixed_sample import (
+    NEGLIGIBLE,
+    Prices,
+    most_searches,
+    search_estimate,
+)
 
 
 def contributions(odds: Array, y: Array) -> tuple[Array, Array]:
@@ -76,16 +82,21 @@ def maximize(prices: Prices, count: int) -> Optimum:
 
 @dataclass(frozen=True)
 class PriceMLE:
-    max_searches: int = 3
+    """Burdett and Judd's model by maximum likelihood."""
+
+    max_searches: int | None = option(
+        None, "the most prices that anyone compares; known.sellers if null", (2, 100)
+    )
 
     bootstrap_valid: ClassVar[bool] = False  # it has no errors only at a bound, where none hold
 
     def __post_init__(self) -> None:
-        check_options(self, max_searches=(2, 100))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        prices = Prices.of(sample, self.max_searches - 1)
-        found = maximize(prices, self.max_searches - 1)
+        most, notes = most_searches(sample, self.max_searches)
+        prices = Prices.of(sample, most - 1)
+        found = maximize(prices, most - 1)
         values, scores = contributions(found.x, prices.y)
 
         def influence(free: Array) -> Array:
@@ -94,4 +105,4 @@ class PriceMLE:
 
         total = float(np.sum(values - np.log(prices.top - prices.low)))
         estimate = search_estimate(sample, prices, found.x, influence, found.failure)
-        return estimate.plus(Estimate(statistics={"log_likelihood": total}))
+        return estimate.plus(Estimate(notes=notes, statistics={"log_likelihood": total}))

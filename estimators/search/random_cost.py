@@ -20,7 +20,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.consideration import Consideration, SetsOfOneSize
 
 
@@ -86,12 +88,15 @@ def simulate(group: SetsOfOneSize, price_scale: float, theta: Array) -> tuple[Ar
 
 @dataclass(frozen=True)
 class RandomCost:
-    draws: int = 128
-    sequence: Draws = "sobol"
+    """Honka's likelihood, extended to log-normal search costs."""
+
+    draws: int = option(128, "draws for each consumer", (2, inf))
+    sequence: Draws = option("sobol", "the sequence that the draws come from")
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, inf))
+        check_options(self)
 
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         sets = Consideration.of(sample, self.draws, self.sequence, rng)
         names = ("search_cost", "log_cost_sd")

@@ -15,11 +15,15 @@ from scipy.special import ndtr
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
+from iolab.estimators.search.shared.availability import on_offer
 from iolab.estimators.search.shared.histories import Histories
 
 
 @dataclass(frozen=True)
 class Recall:
+    """Tests of both modes of search, from returns to a store visited earlier."""
+
+    @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         histories = Histories.of(sample)
         histories.require_order()

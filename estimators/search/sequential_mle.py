@@ -24,6 +24,8 @@ from iolab.estimators.search.shared.fixed_sample import Prices
 
 @dataclass(frozen=True)
 class SequentialMLE:
+    """Gamma search costs by the likelihood of Rob's equilibrium prices."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         prices, grid = Prices.of(sample, 1), np.array(sample.known.get("grid") or [], dtype=float)
         y = np.append(0.0, prices.y)

@@ -69,6 +69,8 @@ def leads(groups: list[Lists], theta: Array) -> Array:
 
 @dataclass(frozen=True)
 class ViewRankProbit:
+    """Weitzman's model by a probit on the pairs of products in view ranks."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         names, x = sample.names("x"), sample.matrix("x")
         if not names:

@@ -11,10 +11,6 @@ question: What does the dispersion of one good's prices say about its buyers' se
 lesson: The Burdett–Judd equilibrium reveals how many consumers compare k prices, and the search costs that divide them.
 
 replications: 100
-estimators:
-  hong_shum: {max_searches: "${dgp.sellers}"}
-  gmm: {max_searches: "${dgp.sellers}"}
-  mle: {max_searches: "${dgp.sellers}"}
 show:
   parameters: [share_1, cutoff_1, share_3, cutoff_2]
   first: distributions

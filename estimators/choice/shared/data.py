@@ -7,16 +7,10 @@ import numpy as np
 
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.errors import DataError
-from iolab.estimators.core.panel import SortedRows
+from iolab.estimators.choice.shared.availability import zero_or_one
+from iolab.estimators.core.panel import SortedRows, describe_row
 
-
-def zero_or_one(sample: Sample) -> Array:
-    choice = sample.values("choice")
-    if not len(choice):
-        raise DataError("the data have no rows")
-    if (odd := (choice != 0) & (choice != 1)).any():
-        raise DataError(f"'{sample.names('choice')[0]}' must be 0 or 1, not {choice[odd][0]:g}")
-    return choice
+SEVERAL_TASKS = "if tasks are numbered within a person, set 'columns.chooser=[person,task]'"
 
 
 def with_intercept(sample: Sample) -> tuple[Array, list[str]]:
@@ -29,7 +23,7 @@ def with_intercept(sample: Sample) -> tuple[Array, list[str]]:
 
 def binary_data(sample: Sample) -> tuple[Array, Array, list[str]]:
     """Choices, regressors and their names, with rows sorted so that draws attach alike."""
-    choice, (x, names) = zero_or_one(sample), with_intercept(sample)
+    choice, (x, names) = zero_or_one(sample, "choice"), with_intercept(sample)
     if choice.min() == choice.max():
         raise DataError(f"'{sample.names('choice')[0]}' is {choice[0]:g} in every row")
     order = np.lexsort([choice, *x.T])
@@ -52,14 +46,19 @@ class Choices:
 
     @classmethod
     def of(cls, sample: Sample) -> "Choices":
-        choice, names = zero_or_one(sample), list(sample.names("x"))
+        choice, names = zero_or_one(sample, "choice"), list(sample.names("x"))
         if not names:
             raise DataError("columns.x must list at least one attribute")
-        key = SortedRows.of(sample, "chooser", "alternative")
+        key = SortedRows.of(sample, "chooser", "alternative", unique=False)
         chooser, choosers, order = key.codes[0], key.labels[0], key.order
+        if len(twice := order[:-1][key.steps == 0]):
+            raise DataError(
+                f"two rows have {describe_row(sample, twice[0], *key.key)}; {SEVERAL_TASKS}"
+            )
         made = np.bincount(chooser, choice)
         if len(odd := np.flatnonzero(made != 1)):
-            raise DataError(f"chooser '{choosers[odd[0]]}' has {made[odd[0]]:g} choices, not 1")
+            fault = f"chooser '{choosers[odd[0]]}' has {made[odd[0]]:g} choices, not 1"
+            raise DataError(f"{fault}; {SEVERAL_TASKS}" if made[odd[0]] else fault)
         sizes = np.bincount(chooser)
         available = np.arange(sizes.max()) < sizes[:, None]
         row = np.full(available.shape, -1)

@@ -23,9 +23,9 @@ from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.search.simultaneous import SCALE_PER_SD
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
-from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.variance import require_rank
 from iolab.estimators.search.shared.histories import Histories
+from iolab.estimators.search.shared.safe_search import maximize_from
 from iolab.estimators.search.shared.simulation_error import check_draws
 
 
@@ -107,9 +107,15 @@ class Consideration:
         def levels(theta: Array) -> Array:
             return np.array([*theta[:size], -np.exp(theta[size]), *costs(theta).values()])
 
+        x = np.vstack([group.x.reshape(-1, size + 1) for group in self.groups])
+        reach = np.append(np.sqrt(np.mean(x[:, :-1] ** 2, axis=0)), np.ones(len(start) + 1))
         # To a thirtieth of a standard error: at a kink of the likelihood, no score is zero.
-        with np.errstate(all="ignore"):  # a wild trial step is just refused
-            fit = maximize_likelihood(partial(self.contributions, simulate), origin, tolerance=1e-3)
+        fit = maximize_from(
+            partial(self.contributions, simulate),
+            (origin, origin - (np.arange(len(origin)) >= size)),
+            dict(zip(names, reach, strict=True)),
+            tolerance=1e-3,
+        )
         seen = np.sqrt(np.sum(self.histories.surprises() ** 2) / self.histories.searched.sum())
         half = self.groups[0].uniforms.shape[1] // 2
         halved = [replace(group, uniforms=group.uniforms[:, :half]) for group in self.groups]

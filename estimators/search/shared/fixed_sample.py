@@ -14,12 +14,26 @@ import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
 from iolab.dgp.base import Array, Sample, curve
+from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.search.burdett_judd import cutoffs_of, markup_quantile, numbered, shares_of
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import transformed
 
 NEGLIGIBLE = 1e-7
+USUAL_SELLERS = 3
+
+
+def most_searches(sample: Sample, stated: int | None) -> tuple[int, tuple[str, ...]]:
+    """The most prices that anyone compares, with a note unless that is `known.sellers`."""
+    sellers = sample.known.get("sellers")
+    if stated is None and sellers is not None:
+        sellers = conform("known.sellers", sellers, int)
+        require(2 <= sellers <= 100, f"known.sellers must be in [2, 100], not {sellers}")
+        return sellers, ()
+    most = stated or USUAL_SELLERS
+    note = f"assumed that nobody compares more than {most} prices (the option max_searches)"
+    return most, (note,) * (most != sellers)
 
 
 @dataclass(frozen=True)

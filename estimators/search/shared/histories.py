@@ -6,14 +6,10 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, MissingColumn
-from iolab.estimators.core.panel import SortedRows
+from iolab.estimators.core.panel import SortedRows, describe_row
+from iolab.estimators.search.shared.availability import zero_or_one
 
-
-def _binary(sample: Sample, role: str) -> Array:
-    values = sample.values(role)
-    if (odd := (values != 0) & (values != 1)).any():
-        raise DataError(f"'{sample.names(role)[0]}' must be 0 or 1, not {values[odd][0]:g}")
-    return values == 1
+SEVERAL_VISITS = "if visits are numbered within a person, set 'columns.consumer=[person,visit]'"
 
 
 @dataclass(frozen=True)
@@ -34,17 +30,20 @@ class Histories:
 
     @classmethod
     def of(cls, sample: Sample, use_order: bool = True) -> "Histories":
-        searched, bought = _binary(sample, "searched"), _binary(sample, "bought")
-        key = SortedRows.of(sample, "consumer", "product")
+        searched, bought = (zero_or_one(sample, role) == 1 for role in ("searched", "bought"))
+        key = SortedRows.of(sample, "consumer", "product", unique=False)
         (consumer, product), labels = key.codes, key.labels[0]
-        if not len(consumer):
-            raise DataError("the data have no rows")
+        if len(twice := key.order[:-1][key.steps == 0]):
+            raise DataError(
+                f"two rows have {describe_row(sample, twice[0], *key.key)}; {SEVERAL_VISITS}"
+            )
 
         def refuse(consumers: Array, fault: str) -> None:
             if len(consumers):
                 raise DataError(f"consumer '{labels[consumers.min()]}' {fault}")
 
-        refuse(np.flatnonzero(np.bincount(consumer, bought) > 1), "bought more than one product")
+        several = np.flatnonzero(np.bincount(consumer, bought) > 1)
+        refuse(several, f"bought more than one product; {SEVERAL_VISITS}")
         refuse(consumer[bought & ~searched], "bought a product without searching it")
         rank = 1.0 - bought
         if ordered := use_order and sample.has("order"):
@@ -85,11 +84,11 @@ class Histories:
         if not self.ordered:
             raise MissingColumn("the data have no 'order' column (set columns.order)")
 
-    def require_purchases(self) -> None:
+    def require_purchases(self, remedy: str = "leave such consumers out") -> None:
         if (self.bought < 0).any():
             who = self.sample.series("consumer").iloc[self.row[self.bought < 0][0, 0]]
             raise DataError(
-                f"consumer '{who}' bought nothing, and this model has no outside option"
+                f"consumer '{who}' bought nothing, and this model has no outside option ({remedy})"
             )
 
     def pooled(self, most: int = 16) -> "Histories":

@@ -12,6 +12,7 @@ own price distribution.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from typing import ClassVar
 
 import numpy as np
@@ -20,12 +21,14 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.search.price_mle import rough_odds
 from iolab.estimators.search.shared.fixed_sample import (
     Prices,
+    most_searches,
     quantiles,
     search_estimate,
     survival_slopes,
@@ -51,15 +54,26 @@ def cloud_search(objective: Callable[[Array], Array], size: int, rng: Generator)
 
 @dataclass(frozen=True)
 class QuantileMoments(ABC):
-    max_searches: int = 3
-    cells: int = 8
+    """An estimator that minimises some criterion of the cells' counts."""
+
+    max_searches: int | None = option(
+        None, "the most prices that anyone compares; known.sellers if null", (2, 100)
+    )
+    cells: int | None = option(
+        None, "equally likely cells of prices; if null 8, or 2 a seller beyond 8 sellers", (2, inf)
+    )
 
     bootstrap_valid: ClassVar[bool] = False  # it has no errors only at a bound, where none hold
 
     def __post_init__(self) -> None:
-        check_options(self, max_searches=(2, 100))
-        least = self.max_searches
-        require(self.cells >= least, f"cells must be at least max_searches, {least}")
+        check_options(self)
+        self.cells_for(self.max_searches or 2)
+
+    def cells_for(self, most: int) -> int:
+        """Each share but one needs a quantile of its own."""
+        cells = self.cells or (8 if most <= 8 else 2 * most)
+        require(cells >= most, f"cells must be at least the most prices compared, {most}")
+        return cells
 
     @staticmethod
     @abstractmethod
@@ -67,7 +81,8 @@ class QuantileMoments(ABC):
         """Of the cells' counts, on the last axis; it is chi-squared in large samples."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        count, cells = self.max_searches - 1, self.cells
+        most, notes = most_searches(sample, self.max_searches)
+        count, cells = most - 1, self.cells_for(most)
         prices, below = Prices.of(sample, count), np.arange(1, cells) / cells
         if (size := len(prices.y)) < 2 * cells:
             raise DataError(
@@ -104,4 +119,4 @@ class QuantileMoments(ABC):
             return rows @ invert_information(information[np.ix_(free, free)], names)
 
         estimate = search_estimate(sample, prices, odds, influence, failure, empirical=True)
-        return estimate.plus(Estimate(statistics={"criterion": found.value}))
+        return estimate.plus(Estimate(notes=notes, statistics={"criterion": found.value}))

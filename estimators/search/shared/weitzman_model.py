@@ -16,12 +16,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.errors import DataError
+from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.search.reservation import search_gain
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.mle import Contributions, Errors, Likelihood, maximize_likelihood
+from iolab.estimators.core.mle import Contributions, Errors, Likelihood
+from iolab.estimators.core.separation import separating_direction
 from iolab.estimators.core.variance import require_rank
 from iolab.estimators.search.shared.histories import Histories
+from iolab.estimators.search.shared.safe_search import maximize_from
 from iolab.estimators.search.shared.simulation_error import check_draws
 
 
@@ -40,6 +42,37 @@ def search_estimate(
     )
 
 
+def slack_slopes(histories: Histories) -> Array:
+    """How the slack in each condition of each history moves with (beta, m): a row a condition."""
+    x, everyone = histories.attributes(), np.arange(len(histories))
+    u, z = (np.pad(x, ((0, 0), (0, 0), (0, 1)), constant_values=m) for m in (0.0, 1.0))
+    place, bought = np.arange(x.shape[1]), histories.bought[:, None]
+    inside, searched = bought >= 0, place < histories.searched[:, None]
+    rival, unsearched = searched & (place != bought), ~searched & (histories.row >= 0)
+    z_h, u_h = ((v[everyone, histories.bought] * inside)[:, None] for v in (z, u))
+    rows = [(z - u_h)[rival]]
+    rows += [(z[:, :-1] - z[:, 1:])[searched[:, 1:]] if histories.ordered else (z - z_h)[rival]]
+    for w in (z_h, u_h):
+        rows += [(w - u)[rival], (w - z)[unsearched], w[inside]]
+    return np.vstack(rows)
+
+
+def require_maximum(histories: Histories, names: tuple[str, ...]) -> None:
+    """Refuse data in which some direction slackens every condition of every history.
+
+    The likelihood rises along it for ever, and a simulator would stop wherever its noise did.
+    """
+    if (direction := separating_direction(slopes := slack_slopes(histories))) is None:
+        return
+    moved = np.abs(direction) * np.abs(slopes).max(axis=0) > 1e-6
+    culprits = [f"'{name}'" for name in np.array([*names, "search_cost"])[moved]]
+    hint = " (nobody takes the outside option)" if (histories.bought >= 0).all() else ""
+    raise NotConverged(
+        f"perfect separation: the likelihood rises for ever in {', '.join(culprits)}, "
+        f"so no MLE exists{hint}"
+    )
+
+
 @dataclass(frozen=True)
 class WeitzmanModel:
     histories: Histories
@@ -54,7 +87,9 @@ class WeitzmanModel:
         require_rank(x.T @ x, names, "is zero or collinear with other attributes")
         if not histories.searched.any() or (histories.searched == histories.offered).all():
             raise DataError("the search cost is not identified: all or no products are searched")
-        histories = histories.pooled() if pool else histories
+        pooled = histories.pooled()
+        require_maximum(pooled, names)
+        histories = pooled if pool else histories
         return cls(histories, histories.attributes(), names)
 
     @property
@@ -78,8 +113,14 @@ class WeitzmanModel:
 
     def maximize(self, contributions: Contributions, start: Array) -> Likelihood:
         """To a hundredth of a standard error, which is finer than the simulation."""
-        with np.errstate(all="ignore"):  # a wild trial step is just refused
-            return maximize_likelihood(contributions, start, self.histories.counts, tolerance=1e-4)
+        reach = np.sqrt(np.mean(self.x[self.histories.row >= 0] ** 2, axis=0))
+        return maximize_from(
+            contributions,
+            (start, np.append(np.zeros(len(self.names)), 0.5)),
+            dict(zip([*self.names, "search_cost"], [*reach, 1.0], strict=True)),
+            tolerance=1e-4,
+            weights=self.histories.counts,
+        )
 
     def estimate(
         self, fit: Likelihood, errors: Errors, halved: Contributions | None = None

@@ -108,6 +108,8 @@ def test_bad_tables_are_named(fit):
 
     data = SAMPLE.data
     refused(data.assign(choice=data["choice"] * (data["chooser"] != 7)), "'7' has 0 choices")
-    refused(pd.concat([data, data[:1]]), "'0' has alternative 'a' more than once")
+    refused(
+        pd.concat([data, data[:1]]), r"two rows have chooser 0, alternative a.*=\[person,task\]"
+    )
     refused(data.assign(quality=data["chooser"]), "'quality' is not identified")
     refused(data.assign(quality=data["choice"]), "perfect separation: 'quality'", NotConverged)

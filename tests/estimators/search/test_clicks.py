@@ -190,7 +190,7 @@ def test_the_logit_on_brand_dummies_gives_log_odds():
         ({"bought": [0, 0, 1]}, "without searching"),
         ({"order": [1, 1, 0]}, "same order"),
         ({"order": [1, 0, 0]}, "has an order"),
-        ({"product": ["a", "a", "c"]}, "more than once"),
+        ({"product": ["a", "a", "c"]}, r"two rows have consumer Ann, product a.*=\[person,visit\]"),
         ({"searched": [1, 2, 0]}, "0 or 1"),
     ],
 )
