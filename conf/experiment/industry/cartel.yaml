@@ -15,12 +15,12 @@ replications: 100
 estimators:
   no_lag: {lag: 1}
   temporary: {duration: 24}
-  price_war: {threat: zero_profit}
+  price_war: {threat: zero_profit, duration: forever}
 show:
   parameters: [critical_discount, merger_effect, fringe_effect, incentive, discount_by_fringe]
   first: distributions
 labels:
-  nash_reversion: Cournot for ever
+  nash_reversion: Cournot, known length
   no_lag: Cheating seen at once
   temporary: Cournot for 24 periods
   price_war: Zero profit for ever

@@ -124,6 +124,8 @@ class ContinuousGame:
         count, pace, out = len(self.firms), self.move_rate, 1 - self.active
         rivals, profits = 1 - np.eye(count, count + 2), self.profits @ theta
         size, dense = len(guess), self.states <= DENSE
+        # Residuals are values per move, unless moves are so rare that this would magnify rounding.
+        unit = max(pace, (self.discount_rate + theta[-2:].sum()) / 100)
 
         def system(unknowns: Array) -> tuple[Array, Array, Array]:
             values = unknowns.reshape(out.shape)
@@ -136,14 +138,14 @@ class ContinuousGame:
             reply = gains[..., :count] * (pace * chances * (1 - chances))[:, None]
             leave = -self.discount_rate - rates.sum(axis=2, keepdims=True)
             own = np.concatenate([rates, leave], axis=2).repeat(count, axis=1)
-            entries = np.concatenate([own, reply, -reply], axis=2) / pace
+            entries = np.concatenate([own, reply, -reply], axis=2) / unit
             direct = self.profits.copy()
             direct[..., ENTRY_COST] = -pace * chances * out - (reply * out[:, None]).sum(axis=2)
             direct[..., -2:] = gains[..., -2:]
             return (
-                (flows - self.discount_rate * values).ravel() / pace,
+                (flows - self.discount_rate * values).ravel() / unit,
                 assemble(*self._pattern, entries, size, size, dense),
-                direct.reshape(size, -1) / pace,
+                direct.reshape(size, -1) / unit,
             )
 
         values, slopes = find_root(system, guess)

@@ -1,4 +1,4 @@
-"""Markets that play the game of `continuous_game`, seen at intervals or at every event."""
+"""Markets that play the game of `game.py`, seen at intervals or at every event."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,35 +13,43 @@ from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.industry.continuous_time.game import COMMON, ContinuousGame
 from iolab.dgp.industry.continuous_time.solver import ContinuousEquilibrium, follow
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class ContinuousTime:
-    """`n` markets in their steady state, seen every `interval` for a time `span`.
+    """Markets in the steady state of an entry game in continuous time.
 
-    An `interval` of 0 records every event. Fixed costs left at null are 1.5, 1.4, ... The
-    equilibrium is the one reached by scaling payoffs up from zero.
+    The equilibrium is the one reached by scaling payoffs up from zero.
     """
 
-    n: int = 200
-    span: float = 10.0
-    interval: float = 1.0
-    firms: int = 3
-    sizes: tuple[float, ...] = (1, 2, 3)
-    fixed_costs: tuple[float, ...] | None = None
-    market_size: float = 1.0
-    competition: float = 1.0
-    entry_cost: float = 2.0
-    growth_rate: float = 0.2
-    decline_rate: float = 0.2
-    discount_rate: float = 0.05
-    move_rate: float = 1.0
+    n: int = option(200, "markets", (1, inf))
+    span: float = option(10.0, "length of time for which each market is seen", (1e-9, inf))
+    interval: float = option(1.0, "time between snapshots; 0 records every event", (0, inf))
+    firms: int = option(3, "firms that may operate in a market", (2, 11))
+    sizes: tuple[float, ...] = option(
+        (1, 2, 3), "the sizes that a market may have, in increasing order", (-inf, inf)
+    )
+    fixed_costs: tuple[float, ...] | None = option(
+        None, "each firm's flow of fixed cost; null is 1.5, 1.4, ...", (-inf, inf)
+    )
+    market_size: float = option(1.0, "flow of profit from a unit of market size", (-inf, inf))
+    competition: float = option(
+        1.0, "flow of profit lost for each unit of ln(1 + active rivals)", (-inf, inf)
+    )
+    entry_cost: float = option(2.0, "sunk cost of entry", (-inf, inf))
+    growth_rate: float = option(0.2, "rate at which size steps up", (1e-9, inf))
+    decline_rate: float = option(0.2, "rate at which size steps down", (1e-9, inf))
+    discount_rate: float = option(0.05, "rate of discount, per unit of time", (1e-9, 1e9))
+    move_rate: float = option(
+        1.0, "rate at which a firm gets the chance to enter or exit", (1e-9, 1e9)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("the market", "label"),
             "time": Role("when it was seen, in the unit of the known rates"),
-            "size": Role("the market's size, one of a few values"),
+            "size": Role("the market's size, one of a few values", support="state"),
             "active": Role("a column a firm: 1 if it operates", "binary", many=True, prefix="firm"),
         },
         key=("market", "time"),
@@ -49,8 +57,7 @@ class ContinuousTime:
     )
 
     def __post_init__(self) -> None:
-        positive = dict.fromkeys(("span", "growth_rate", "decline_rate"), (1e-9, inf))
-        check_options(self, n=(1, inf), interval=(0, inf), firms=(2, 11), **positive)
+        check_options(self)
         require(self.interval <= self.span, "interval must not exceed span")
         given = len(self.game.firms if self.fixed_costs is None else self.fixed_costs)
         require(
@@ -132,4 +139,4 @@ class ContinuousTime:
             state, time = states[market, event - (time > self.span)], np.minimum(time, self.span)
         data = {"market": market + 1, "time": time, "size": np.array(self.sizes)[game.size[state]]}
         data |= dict(zip(game.firms, game.active[state].T, strict=True))
-        return Sample(pd.DataFrame(data), self.known, self.columns)
+        return Sample(pd.DataFrame(data), self.known, self.columns, layout=self.layout)

@@ -14,7 +14,7 @@ starting next year at k', and C the cost of buying or selling the difference,
 Given the fixed cost this is an (S, s) rule: keep k within a band, otherwise jump to the target.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,13 +22,18 @@ import numpy as np
 from scipy.optimize import root
 from scipy.special import ndtr
 
-from iolab.dgp.base import Array
+from iolab.dgp.base import Array, named
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.industry.lumpy_capacity.homotopy import trace
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
 from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.numerics.normal import normal_density
+
+SPREADS = ("target_scale", "adjustment_sd", "scrap_sd", "entry_sd")
+MOST_TRACED = 4000
+"""States times levels: the homotopy factors a dense matrix of that many rows at each step."""
 
 
 class CapacityCosts(NamedTuple):
@@ -122,22 +127,98 @@ class CapacityGame:
         rule = Rule(leave, move, target)
         return CapacityPlay(rule, rule.policy(states), self.profit + staying + inside * option)
 
-    def solve(self, policy: Array | None = None, values: Array | None = None) -> CapacityPlay:
-        """The symmetric Markov perfect equilibrium that damped best responses lead to.
+    def residual(self, worth: Array) -> Array:
+        """The v that the best rule given v brings about, less v: zero in equilibrium."""
+        play = self.respond(worth)
+        return self.worth(play.policy, play.values) - worth
 
-        They start from `policy` and `values`, or from firms that stand still for ever. If they
-        crawl or cycle, Newton's method starts from their average; if it fails, they go on with
-        shorter steps.
+    def slopes(self, worth: Array) -> Array:
+        """The Jacobian of `residual`, with both flattened."""
+        states, costs, play = self.states, self.costs, self.respond(worth)
+        (count, levels), rule, inside = worth.shape, play.rule, states.own > 0
+        unit, every = np.eye(levels), np.arange(count)
+        spread = np.where(inside, costs.adjustment_sd, costs.entry_sd)
+        moving, away = ndtr(rule.move)[:, None], rule.target - unit[states.own]
+        staying = unit[states.own] + moving * away
+
+        def outer(weights: Array, rows: Array, columns: Array) -> Array:
+            return weights[:, None, None] * rows[:, :, None] * columns[:, None]
+
+        # (states, next level, level of v): a state's policy depends on its own row of v alone.
+        kept = 1 - ndtr(rule.exit) * inside
+        reply = outer(kept * normal_density(rule.move) / spread, away, away)
+        aiming = kept * moving[:, 0] / costs.target_scale
+        reply += aiming[:, None, None] * rule.target[:, :, None] * (unit - rule.target[:, None])
+        leaving = inside * normal_density(rule.exit) / costs.scrap_sd
+        reply += outer(leaving, staying - unit[0], staying)
+
+        slopes = np.zeros((count, levels, count, levels))
+        rivals, width = self.discount * states.rivals_next(play.policy), states.configurations
+        for level in range(1, levels):  # by the envelope theorem, a value's slopes are its policy
+            block = slice(level * width, (level + 1) * width)
+            slopes[:, level, block, 1:] = rivals[:, :, None] * play.policy[block, 1:]
+        ahead = self.discount * states.sorting @ (play.values * inside).reshape(levels, -1).T
+        for j, rival in enumerate(states.rivals.T):
+            others = np.ones((count, 1))
+            for other in np.delete(states.rivals, j, axis=1).T:
+                others = (others[:, :, None] * play.policy[other][:, None]).reshape(count, -1)
+            by_level = others @ ahead.reshape(others.shape[1], -1)  # the rivals' order is free
+            by_level = by_level.reshape(count, levels, levels).transpose(0, 2, 1)
+            slopes[every, :, rival] += by_level @ reply[rival]
+        return slopes.reshape(worth.size, -1) - np.eye(worth.size)
+
+    def solve(self, policy: Array | None = None, values: Array | None = None) -> CapacityPlay:
+        """A symmetric Markov perfect equilibrium: that of `iterate`, or else that of `narrow`.
+
+        Both start from `policy` and `values`, or from firms that stand still for ever.
         """
         if policy is None:
             policy = np.eye(len(self.states.capacities))[self.states.own]
         if values is None:
             values = self.profit / (1 - self.discount)
+        try:
+            return self.iterate(policy, values)
+        except NotConverged:
+            if self.outlay.size > MOST_TRACED:
+                raise
+        return self.narrow(self.worth(policy, values))
 
-        def residual(worth: Array) -> Array:
-            play = self.respond(worth)
-            return self.worth(play.policy, play.values) - worth
+    def narrow(self, prior: Array) -> CapacityPlay:
+        """The equilibrium at the end of a homotopy, for shocks so narrow that play is nearly mixed.
 
+        Firms put a weight w on the `prior` v, and their shocks are wider in proportion to w. At
+        w = 1 there is one solution, so its path cannot come back, and goes on to w = 0.
+        """
+        unit = np.abs(prior).max()
+        spreads = np.array([getattr(self.costs, name) for name in SPREADS])
+        extra = np.maximum(unit / 20 - spreads, 0)
+        pace = 1 + np.log1p(extra / spreads).max()  # so that the narrowest shrinks at an even rate
+
+        def at(point: Array) -> tuple[CapacityGame, Array, float]:
+            weight = np.expm1(pace * (1 - point[-1])) / np.expm1(pace)
+            costs = self.costs._replace(**named(SPREADS, spreads + weight * extra))
+            return replace(self, costs=costs), unit * point[:-1].reshape(prior.shape), weight
+
+        def residual(point: Array) -> Array:
+            game, worth, weight = at(point)
+            return ((1 - weight) * game.residual(worth) + weight * (prior - worth)).ravel() / unit
+
+        def jacobian(point: Array) -> Array:
+            game, worth, weight = at(point)
+            step = 1e-5 * np.eye(1, len(point), worth.size)[0]
+            along = (residual(point + step) - residual(point - step)) / 2e-5
+            return np.c_[(1 - weight) * game.slopes(worth) - weight * np.eye(worth.size), along]
+
+        with np.errstate(all="ignore"):  # a wild trial step is shortened
+            found = trace(residual, jacobian, prior.ravel() / unit)
+        return self.respond(unit * found.reshape(prior.shape))
+
+    def iterate(self, policy: Array, values: Array) -> CapacityPlay:
+        """The equilibrium that damped best responses lead to.
+
+        If they crawl or cycle, Newton's method starts from their average; if it fails, they go on
+        with shorter steps.
+        """
         rounds = int(50 / (1 - self.discount))
         for weight in (0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.1, 0.1):
             centre = self.worth(policy, values)
@@ -150,7 +231,7 @@ class CapacityGame:
                 policy, values = policy + weight * (play.policy - policy), play.values
                 centre += (worth - centre) / max(iteration - rounds // 2, 1)
             options = {"fatol": 1e-10 * np.abs(centre).max(), "maxiter": 15}
-            if (found := root(residual, centre, method="krylov", options=options)).success:
+            if (found := root(self.residual, centre, method="krylov", options=options)).success:
                 return self.respond(found.x)
         raise NotConverged("no equilibrium of the capacity game was found")
 

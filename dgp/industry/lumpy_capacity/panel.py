@@ -24,71 +24,78 @@ from iolab.dgp.industry.lumpy_capacity.game import (
 )
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, check_size, symmetric_states
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class Cement:
-    """`n` markets with room for `firms`, seen for `periods` years in each regime.
+    """Ryan's cement markets, with lumpy capacity, before and after a regulation."""
 
-    Marginal cost is `marginal_cost` + `beta_fuel` fuel + a shock, with fuel standard normal.
-    The regulation adds `compliance_cost` to it, and `entry_cost_change` to `entry_cost`.
-    """
-
-    n: int = 400
-    periods: int = 10
-    firms: int = 3
-    capacities: tuple[float, ...] = (0.5, 1.0, 1.5, 2.0, 2.5)
-    discount: float = 0.9
-    demand_intercept: float = 9.4
-    elasticity: float = 2.0
-    demand_sd: float = 0.1
-    marginal_cost: float = 32.0
-    beta_fuel: float = 2.5
-    cost_shock_sd: float = 1.5
-    capacity_cost: float = 100.0
-    threshold: float = 0.85
-    investment_cost: float = 150.0
-    resale_price: float = 100.0
-    target_scale: float = 25.0
-    adjustment_cost: float = 50.0
-    adjustment_sd: float = 30.0
-    scrap_value: float = 80.0
-    scrap_sd: float = 100.0
-    entry_cost: float = 130.0
-    entry_sd: float = 30.0
-    compliance_cost: float = 0.5
-    entry_cost_change: float = 50.0
+    n: int = option(400, "markets", (2, inf))
+    periods: int = option(10, "years seen before the regulation, and again under it", (1, inf))
+    firms: int = option(3, "most firms that a market can hold", (2, 6))
+    capacities: tuple[float, ...] = option(
+        (0.5, 1.0, 1.5, 2.0, 2.5),
+        "the capacities that a plant may have, in increasing order",
+        (1e-9, inf),
+    )
+    discount: float = option(0.9, "yearly discount factor", (0.01, 0.99))
+    demand_intercept: float = option(9.4, "log quantity demanded at a price of one", (-50, 50))
+    elasticity: float = option(2.0, "price elasticity of demand, as a positive number", (1.01, 20))
+    demand_sd: float = option(0.1, "sd of the yearly shock to log demand", (1e-6, inf))
+    marginal_cost: float = option(32.0, "mean marginal cost before the regulation", (0, inf))
+    beta_fuel: float = option(
+        2.5, "effect on marginal cost of the fuel price, a standard normal", (-inf, inf)
+    )
+    cost_shock_sd: float = option(1.5, "sd of the unobserved shock to marginal cost", (1e-6, inf))
+    capacity_cost: float = option(
+        100.0, "cost of the square of output beyond the threshold", (1e-6, inf)
+    )
+    threshold: float = option(0.85, "share of capacity beyond which marginal cost rises", (0.01, 2))
+    investment_cost: float = option(150.0, "price of a unit of new capacity", (-inf, inf))
+    resale_price: float = option(100.0, "price at which a unit of capacity is sold", (-inf, inf))
+    target_scale: float = option(
+        25.0, "scale of the logit shocks to the cost of each new capacity", (1e-6, inf)
+    )
+    adjustment_cost: float = option(50.0, "mean fixed cost of changing capacity", (-inf, inf))
+    adjustment_sd: float = option(30.0, "sd of that fixed cost", (1e-6, inf))
+    scrap_value: float = option(80.0, "mean of the normal scrap value", (-inf, inf))
+    scrap_sd: float = option(100.0, "sd of the scrap value", (1e-6, inf))
+    entry_cost: float = option(
+        130.0, "mean of the normal entry cost, before the regulation", (-inf, inf)
+    )
+    entry_sd: float = option(30.0, "sd of the entry cost", (1e-6, inf))
+    compliance_cost: float = option(0.5, "what the regulation adds to marginal cost", (-inf, inf))
+    entry_cost_change: float = option(
+        50.0, "what the regulation adds to the mean entry cost", (-inf, inf)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("the regional market", "label"),
             "year": Role("the year", "integer"),
             "firm": Role("the firm", "label"),
-            "regulated": Role("1 under the regulation", "binary"),
-            "capacity": Role("this year's capacity; 0 for an entrant"),
-            "next_capacity": Role("next year's capacity; 0 after exit"),
+            "regulated": Role("1 under the regulation", "binary", level=("market", "year")),
+            "capacity": Role("this year's capacity; 0 for an entrant", support="state"),
+            "next_capacity": Role("next year's capacity; 0 after exit", support="state"),
             "quantity": Role("the firm's output"),
-            "price": Role("the market price; may be blank where capacity is 0", blanks=True),
-            "shifters": Role("the market's cost shifters", many=True),
+            "price": Role(
+                "the market price; may be blank where capacity is 0",
+                blanks=True,
+                level=("market", "year"),
+                support="positive",
+            ),
+            "shifters": Role("the market's cost shifters", many=True, level=("market", "year")),
         },
         key=("market", "year", "firm"),
         unit="market",
         together=("market", "year"),
+        period="year",
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"shifters": ("fuel",)}
 
     def __post_init__(self) -> None:
-        positive = ("demand_sd", "cost_shock_sd", "capacity_cost", "target_scale")
-        check_options(
-            self,
-            n=(2, inf),
-            periods=(1, inf),
-            discount=(0.01, 0.99),
-            demand_intercept=(-50, 50),
-            elasticity=(1.01, 20),
-            threshold=(0.01, 2),
-            **dict.fromkeys((*positive, "adjustment_sd", "scrap_sd", "entry_sd"), (1e-6, inf)),
-        )
+        check_options(self)
         check_size(self.capacities, self.firms)
         lowest = self.marginal_cost + min(self.compliance_cost, 0)
         require(
@@ -186,4 +193,4 @@ class Cement:
             "price": np.repeat(price, self.firms),
             "fuel": np.repeat(fuel, self.firms),
         }
-        return Sample(pd.DataFrame(data), self.known, self.columns)
+        return Sample(pd.DataFrame(data), self.known, self.columns, layout=self.layout)

@@ -7,7 +7,12 @@ the old iterate. Where there are several equilibria, the two may find different 
 
 Near its limit, Gauss-Seidel's moves keep one direction and shrink geometrically. It then jumps by
 the sum of that series (Aitken's extrapolation). Only a plain sweep can end the iteration.
+
+Patient firms need many sweeps, so these go on while their moves shrink. Once they do not, the
+damping is raised.
 """
+
+from itertools import count
 
 import numpy as np
 
@@ -16,21 +21,24 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import Ladder, LadderPolicy
 from iolab.dgp.industry.quality_ladder.kernels import constants_of, sweep
 
+_FIRST_SWEEPS = 5000
+_DAMPINGS = (0.5, 0.8, 0.95)
+
 
 def gauss_jacobi(
-    ladder: Ladder, tolerance: float = 1e-10, damping: float = 0.0, max_sweeps: int = 5000
+    ladder: Ladder, tolerance: float = 1e-10, damping: float = 0.0, max_sweeps: int | None = None
 ) -> LadderPolicy:
     return _iterate(ladder, False, tolerance, damping, max_sweeps)
 
 
 def gauss_seidel(
-    ladder: Ladder, tolerance: float = 1e-10, damping: float = 0.0, max_sweeps: int = 5000
+    ladder: Ladder, tolerance: float = 1e-10, damping: float = 0.0, max_sweeps: int | None = None
 ) -> LadderPolicy:
     return _iterate(ladder, True, tolerance, damping, max_sweeps)
 
 
 def _iterate(
-    ladder: Ladder, in_place: bool, tolerance: float, damping: float, max_sweeps: int
+    ladder: Ladder, in_place: bool, tolerance: float, damping: float, max_sweeps: int | None
 ) -> LadderPolicy:
     """Sweep until no chance moves by `tolerance`, nor any value by that share of the largest.
 
@@ -45,7 +53,9 @@ def _iterate(
     scenarios = np.array(industry.scenarios(ladder.depreciation), dtype=float)
     tables = profit, states.rivals, states.without, states.joined, states.offsets, scenarios
     trail: list[Array] = []
-    for done in range(max_sweeps):
+    stronger = [each for each in _DAMPINGS if each > damping]
+    review, least, record = _FIRST_SWEEPS, np.inf, np.inf
+    for done in count() if max_sweeps is None else range(max_sweeps):
         values, chances = sweep(
             old, new, *tables, industry.entry_rung, constants, in_place, 1.0 - damping
         )
@@ -61,13 +71,22 @@ def _iterate(
             return LadderPolicy(
                 value, continuation, active, success / (1 - success) / ladder.efficiency
             )
+        least = min(least, max(chances, values / largest))
+        if done == review:
+            if not least < record / 2:
+                if not stronger:
+                    break
+                damping, least = stronger.pop(0), np.inf
+            # Time for an error to fall by e^3, were discounting all that wore it down.
+            review += int(3 / (1 - max(industry.discount, 0.99)) / (1 - damping))
+            least, record = np.inf, least
         if in_place and done % 8 >= 5:  # a jump's side effects get five sweeps to die out
             if len(trail) < 2:
                 trail.append(old.copy())
             else:
                 _extrapolate(trail.pop(0), trail.pop(), old)
     raise NotConverged(
-        f"best replies had not settled on an equilibrium after {max_sweeps} sweeps; "
+        f"best replies had not settled on an equilibrium after {done + 1:,} sweeps; "
         "more damping, such as dgp.damping=0.5, may stop them cycling"
     )
 

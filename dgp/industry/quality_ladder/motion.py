@@ -87,13 +87,12 @@ class Motion:
         for weight, fall in self.industry.scenarios(self.depreciation):
             index, chance = self.successors(cells, fall)
             parts.append((index, weight * chance))
+        transition, shares = _square(parts), np.eye(1, len(cells))[0]
         try:
-            return MarkovChain(_square(parts)).steady_state(np.eye(1, len(cells))[0])
-        except NotConverged as slow:
-            raise NotConverged(
-                f"{slow}: firms almost never exit or enter, so raise dgp.scrap_value or lower "
-                "dgp.entry_cost"
-            ) from None
+            return MarkovChain(transition).steady_state(shares)
+        except NotConverged:  # firms almost never exit or enter, so solve for what iteration seeks
+            require_memory(16.0 * len(cells) ** 2, "the long run of so slow an industry")
+            return MarkovChain(transition.toarray()).steady_state(shares)
 
 
 def _square(parts: list[tuple[Array, Array]]) -> sparse.csr_array:

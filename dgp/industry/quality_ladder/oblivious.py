@@ -70,6 +70,7 @@ def respond(ladder: Ladder, profit: Array, start: Array | None = None) -> Ladder
         staying = _survival(ladder, policy, *moves)
         staying[0] = 0.0
         value = value + MarkovChain(staying, discount).present_value(policy.value - value)
+        value = value.clip(0)  # a poor policy may lose money, but a firm can always leave
     raise NotConverged("an oblivious firm's value had not settled after 200 policy iterations")
 
 

@@ -22,60 +22,70 @@ from iolab.dgp.industry.quality_ladder.game import (
 from iolab.dgp.industry.quality_ladder.motion import Motion
 from iolab.dgp.industry.quality_ladder.oblivious import oblivious
 from iolab.dgp.industry.quality_ladder.stochastic import stochastic
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class QualityLadder:
-    """`n` markets. Quality rises by `quality_step` a rung, and levels off above rung `bend`."""
+    """Pakes and McGuire's industry: firms invest in quality, exit and enter."""
 
-    n: int = 200
-    periods: int = 25
-    firms: int = 3
-    rungs: int = 6
-    base_quality: float = 0.0
-    quality_step: float = 0.8
-    bend: int = 5
-    market_size: float = 5.0
-    price_slope: float = -1.0
-    marginal_cost: float = 2.0
-    entry_rung: int = 2
-    shock: Literal["common", "own"] = "common"
-    discount: float = 0.925
-    efficiency: float = 1.25
-    depreciation: float = 0.5
-    investment_cost: float = 1.0
-    scrap_value: float = 6.0
-    entry_cost: float = 30.0
-    solver: Literal["gauss_seidel", "gauss_jacobi", "stochastic", "oblivious"] = "gauss_seidel"
-    damping: float = 0.0
+    n: int = option(200, "markets", (1, inf))
+    periods: int = option(25, "periods for which each market is seen", (1, inf))
+    firms: int = option(3, "slots in a market; each empty one has a potential entrant", (1, 10_000))
+    rungs: int = option(6, "rungs of the quality ladder", (2, 200))
+    base_quality: float = option(
+        0.0, "mean utility, before price, one step below the first rung", (-50, 50)
+    )
+    quality_step: float = option(0.8, "rise in mean utility from one rung to the next", (1e-6, inf))
+    bend: int = option(5, "the rung above which quality levels off", (1, inf))
+    market_size: float = option(5.0, "consumers in a market", (1e-6, inf))
+    price_slope: float = option(-1.0, "coefficient of price in utility", (-inf, -1e-9))
+    marginal_cost: float = option(2.0, "marginal cost, the same on every rung", (0, inf))
+    entry_rung: int = option(
+        2, "the rung on which an entrant starts, unless it depreciates", (1, 200)
+    )
+    shock: Literal["common", "own"] = option(
+        "common", "whether all firms depreciate together, or each on its own"
+    )
+    discount: float = option(0.925, "discount factor", (0.01, 0.999))
+    efficiency: float = option(
+        1.25, "a: investing x gains a rung with probability ax / (1 + ax)", (1e-6, inf)
+    )
+    depreciation: float = option(0.5, "chance of losing a rung in a period", (0.001, 0.999))
+    investment_cost: float = option(1.0, "cost of a unit of investment", (1e-6, inf))
+    scrap_value: float = option(6.0, "mean of the exponential scrap value", (1e-6, inf))
+    entry_cost: float = option(30.0, "mean of the exponential entry cost", (1e-6, inf))
+    solver: Literal["gauss_seidel", "gauss_jacobi", "stochastic", "oblivious"] = option(
+        "gauss_seidel", "how the equilibrium is found; the first two are Markov perfect"
+    )
+    damping: float = option(
+        0.0,
+        "weight that a sweep of best replies keeps on the last",
+        (0, 0.99),
+        when={"solver": ["gauss_seidel", "gauss_jacobi"]},
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("the market", "label"),
             "period": Role("the period", "integer"),
             "firm": Role("the firm, or its slot", "label"),
-            "quality": Role("the firm's rung, from 1; 0 if it is not in the market", "integer"),
+            "quality": Role(
+                "the firm's rung, from 1; 0 if it is not in the market", "integer", support="state"
+            ),
             "investment": Role("investment; read only for a firm that stays", blanks=True),
-            "next_quality": Role("its rung next period; 0 if it is then out", "integer"),
+            "next_quality": Role(
+                "its rung next period; 0 if it is then out", "integer", support="state"
+            ),
         },
         key=("market", "period", "firm"),
         unit="market",
         together=("market", "period"),
+        period="period",
     )
 
     def __post_init__(self) -> None:
-        positive = ("quality_step", "market_size", "efficiency")
-        check_options(
-            self,
-            n=(1, inf),
-            periods=(1, inf),
-            rungs=(2, 200),
-            bend=(1, inf),
-            base_quality=(-50, 50),
-            depreciation=(0.001, 0.999),
-            damping=(0, 0.99),
-            **dict.fromkeys(positive + COSTS, (1e-6, inf)),
-        )
+        check_options(self)
         require(
             self.industry.shock == "own" or self.solver != "oblivious",
             "oblivious equilibrium has no common shock: set shock=own",
@@ -168,12 +178,12 @@ class QualityLadder:
             "investment": investment.ravel(),
             "next_quality": rungs[:, 1:].ravel(),
         }
-        return Sample(pd.DataFrame(columns), known=self.known)
+        return Sample(pd.DataFrame(columns), known=self.known, layout=self.layout)
 
 
 @dataclass(frozen=True)
 class ManyFirms(QualityLadder):
-    """A short ladder without common shocks. `market_size` is per slot: markets grow with firms."""
+    """A short quality ladder without common shocks, whose market grows with its firms."""
 
     n: int = 100
     firms: int = 4
@@ -181,7 +191,7 @@ class ManyFirms(QualityLadder):
     base_quality: float = 4.0
     quality_step: float = 0.7
     bend: int = 3
-    market_size: float = 1.0
+    market_size: float = option(1.0, "consumers for each slot")
     marginal_cost: float = 0.0
     entry_rung: int = 1
     shock: Literal["common", "own"] = "own"

@@ -1,4 +1,4 @@
-"""One market, first in Cournot competition and then under a quota cartel; see `cartel_game`.
+"""One market, first in Cournot competition and then under a quota cartel; see `game.py`.
 
     Q = beta_constant + beta_price P + beta_income income + e      Q includes the fringe
     marginal cost of firm i = cost + cost_gap_i + eta_i
@@ -21,75 +21,84 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.industry.quota_cartel.game import Market, Punishment, Questions
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class Cartel:
-    """`n` periods, the first `competitive_share` of them before the cartel.
+    """One market's history, first in Cournot competition and then under a quota cartel.
 
-    Each `_range` is the half-width of a uniform draw; income's is one. Cheating would be found
-    after `detection_lag` periods and met with Cournot play for `duration` (null: for ever).
     `merger`, `synergy`, `fringe_growth` and `outlook` define targets and leave the data alone.
     """
 
-    n: int = 240
-    competitive_share: float = 0.5
-    beta_constant: float = 30.0
-    beta_price: float = -1.5
-    beta_income: float = 3.0
-    demand_range: float = 1.5
-    cost: float = 6.0
-    cost_range: float = 1.5
-    cost_gaps: tuple[float, ...] = (0.0, 0.4, 0.8, 1.2)
-    firm_cost_range: float = 0.3
-    fringe: float = 3.0
-    fringe_range: float = 1.0
-    discount: float = 0.98
-    detection_lag: int = 3
-    duration: int | None = None
-    merger: tuple[int, ...] = (3, 4)
-    synergy: float = 0.05
-    fringe_growth: float = 0.3
-    outlook: tuple[float, ...] = (0.0,)
+    n: int = option(240, "periods", (20, inf))
+    competitive_share: float = option(
+        0.5, "share of the periods that come before the cartel", (0.1, 1)
+    )
+    beta_constant: float = option(30.0, "intercept of demand", (-inf, inf))
+    beta_price: float = option(-1.5, "coefficient of price in demand", (-inf, -1e-6))
+    beta_income: float = option(
+        3.0, "coefficient in demand of income, which is uniform on (-1, 1)", (-inf, inf)
+    )
+    demand_range: float = option(1.5, "half-width of the uniform shock to demand", (1e-6, inf))
+    cost: float = option(
+        6.0, "mean of the observed marginal cost that all firms share", (-inf, inf)
+    )
+    cost_range: float = option(1.5, "half-width of that uniform common cost", (1e-6, inf))
+    cost_gaps: tuple[float, ...] = option(
+        (0.0, 0.4, 0.8, 1.2), "each firm's mean marginal cost above the common cost", (-inf, inf)
+    )
+    firm_cost_range: float = option(
+        0.3, "half-width of each firm's unobserved cost shock", (1e-6, inf)
+    )
+    fringe: float = option(3.0, "mean output of the suppliers outside the cartel", (0, inf))
+    fringe_range: float = option(1.0, "half-width of the fringe's uniform output", (0, inf))
+    discount: float = option(0.98, "discount factor, per period", (0.01, 0.9999))
+    detection_lag: int = option(3, "periods until cheating would be found", (1, inf))
+    duration: int | None = option(
+        None, "periods of Cournot play that would punish it; null is for ever", (1, inf)
+    )
+    merger: tuple[int, ...] = option(
+        (3, 4), "the firms that merge in merger_effect; [] for none", (1, 10)
+    )
+    synergy: float = option(0.05, "share of the lower marginal cost that the merger saves", (0, 1))
+    fringe_growth: float = option(
+        0.3, "new fringe supply in fringe_effect, over Cournot output", (-1, 1)
+    )
+    outlook: tuple[float, ...] = option(
+        (0.0,), "foreseen shifts of demand, over Cournot output; the last is for ever", (-1, inf)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
             "period": Role("the period, such as a count of months", "integer"),
             "firm": Role("the firm", "label"),
-            "quantity": Role("the firm's output"),
-            "price": Role("the market price"),
-            "cartel": Role("1 in periods of collusion", "binary"),
-            "cost": Role("the observed part of marginal cost, common to all firms"),
-            "fringe": Role("the output of all other suppliers", optional=True),
-            "shifters": Role("exogenous demand shifters", many=True, optional=True),
-            "instruments": Role("further instruments for price", many=True, optional=True),
+            "quantity": Role("the firm's output", support="positive"),
+            "price": Role("the market price", level=("period",), support="positive"),
+            "cartel": Role("1 in periods of collusion", "binary", level=("period",)),
+            "cost": Role(
+                "the observed part of marginal cost, common to all firms", level=("period",)
+            ),
+            "fringe": Role("the output of all other suppliers", optional=True, level=("period",)),
+            "shifters": Role(
+                "exogenous demand shifters", many=True, optional=True, level=("period",)
+            ),
+            "instruments": Role(
+                "further instruments for price", many=True, optional=True, level=("period",)
+            ),
         },
         key=("period", "firm"),
         unit="period",
         together=("period",),
+        period="period",
+        resampling="blocks",
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"shifters": ("income",), "instruments": ()}
 
     def __post_init__(self) -> None:
         firms = len(self.cost_gaps) if isinstance(self.cost_gaps, list | tuple) else 2
         require(2 <= firms <= 10, "cost_gaps must have one entry for each of 2 to 10 firms")
-        check_options(
-            self,
-            n=(20, inf),
-            competitive_share=(0.1, 1),
-            beta_price=(-inf, -1e-6),
-            demand_range=(1e-6, inf),
-            cost_range=(1e-6, inf),
-            firm_cost_range=(1e-6, inf),
-            fringe=(0, inf),
-            discount=(0.01, 0.9999),
-            detection_lag=(1, inf),
-            duration=(1, inf),
-            merger=(1, firms),
-            synergy=(0, 1),
-            fringe_growth=(-1, 1),
-            outlook=(-1, inf),
-        )
+        check_options(self, merger=(1, firms))
         require(0 <= self.fringe_range <= self.fringe, "fringe_range must be in [0, fringe]")
         size = len(self.merger)
         valid = size == 0 or 2 <= size == len(set(self.merger)) < firms
@@ -158,6 +167,7 @@ class Cartel:
         return {
             "discount": self.discount,
             "detection_lag": self.detection_lag,
+            "duration": self.duration or "forever",
             "merger": list(self.merger),
             "synergy": self.synergy,
             "fringe_growth": self.fringe_growth,
@@ -188,4 +198,4 @@ class Cartel:
             "quantity": output.ravel(),
             **{name: np.repeat(values, firms) for name, values in common.items()},
         }
-        return Sample(pd.DataFrame(data), self.known, self.columns)
+        return Sample(pd.DataFrame(data), self.known, self.columns, layout=self.layout)

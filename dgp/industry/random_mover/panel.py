@@ -1,4 +1,4 @@
-"""Industries that play the random-mover game of `mover_game`: one row an industry and period."""
+"""Industries that play the random-mover game of `game.py`: one row an industry and period."""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -20,6 +20,7 @@ from iolab.dgp.industry.random_mover.states import (
     INNOVATE,
     INNOVATE_MERGE,
 )
+from iolab.dgp.options import option
 
 
 def after_move(counts: Array, action: Array, mover: Array, target: Array, gain: Array) -> Array:
@@ -33,29 +34,35 @@ def after_move(counts: Array, action: Array, mover: Array, target: Array, gain: 
 
 @dataclass(frozen=True)
 class RandomMover:
-    """`n` industries, seen for the first `periods` of the `horizon`.
+    """Igami and Uetake's industries: one firm a period may innovate, merge, enter or exit."""
 
-    Each starts with `initial` firms at levels 1, 2, ... Demand rises to `peak_size` after a third
-    of the horizon and then falls towards zero.
-    """
-
-    n: int = 200
-    periods: int = 24
-    horizon: int = 30
-    max_firms: int = 6
-    merger_floor: int = 3
-    initial: tuple[int, ...] = (4, 1, 0)
-    marginal_costs: tuple[float, ...] = (5.0, 4.5, 4.0)
-    demand_intercept: float = 10.0
-    peak_size: float = 1.0
-    discount: float = 0.95
-    synergy: float = 1.0
-    depreciation: float = 0.04
-    shock_scale: float = 1.5
-    fixed_cost: float = 0.6
-    innovation_cost: float = 4.0
-    merger_cost: float = 3.0
-    entry_cost: float = 3.0
+    n: int = option(200, "industries", (1, inf))
+    periods: int = option(24, "periods for which each is seen, from the first", (1, inf))
+    horizon: int = option(30, "periods until demand ends", (2, 10_000))
+    max_firms: int = option(6, "most firms that an industry can hold", (2, 50))
+    merger_floor: int = option(3, "mergers are blocked at this many firms or fewer", (1, 49))
+    initial: tuple[int, ...] = option(
+        (4, 1, 0), "firms at each level in the first period, least productive first", (0, 50)
+    )
+    marginal_costs: tuple[float, ...] = option(
+        (5.0, 4.5, 4.0), "marginal cost at each level, falling", (0, inf)
+    )
+    demand_intercept: float = option(10.0, "price at zero output", (0, inf))
+    peak_size: float = option(
+        1.0, "market size at its peak, a third of the way to the horizon", (1e-6, inf)
+    )
+    discount: float = option(0.95, "discount factor", (0.01, 1))
+    synergy: float = option(
+        1.0, "mean of the Poisson number of levels that a merger gains", (0, 20)
+    )
+    depreciation: float = option(0.04, "chance that a firm loses a level in a period", (0, 0.99))
+    shock_scale: float = option(1.5, "scale of the mover's logit shocks, in money", (1e-6, inf))
+    fixed_cost: float = option(0.6, "cost of operating for a period", (-inf, inf))
+    innovation_cost: float = option(4.0, "sunk cost of rising a level", (-inf, inf))
+    merger_cost: float = option(
+        3.0, "sunk cost of a merger, beyond the target's price", (-inf, inf)
+    )
+    entry_cost: float = option(3.0, "sunk cost of entry", (-inf, inf))
 
     layout: ClassVar[Layout] = Layout(
         roles={
@@ -66,25 +73,26 @@ class RandomMover:
                 "integer",
                 many=True,
                 prefix="firms",
+                support="state",
             ),
             "action": Role(f"what happened: {', '.join(ACTIONS)}", "label"),
-            "mover": Role("the level of the firm that acted, or 0", "integer", blanks=True),
-            "target": Role("the level of the firm that it bought, or 0", "integer", blanks=True),
+            "mover": Role(
+                "the level of the firm that acted, or 0", "integer", blanks=True, support="state"
+            ),
+            "target": Role(
+                "the level of the firm that it bought, or 0",
+                "integer",
+                blanks=True,
+                support="state",
+            ),
         },
         key=("market", "period"),
         unit="market",
+        period="period",
     )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(1, inf),
-            periods=(1, inf),
-            horizon=(2, 10_000),
-            initial=(0, inf),
-            peak_size=(1e-6, inf),
-            shock_scale=(1e-6, inf),
-        )
+        check_options(self)
         levels = len(self.game.marginal_costs)
         require(self.periods <= self.horizon, "periods must not exceed horizon")
         require(self.merger_floor < self.max_firms, "merger_floor must be below max_firms")
@@ -167,4 +175,4 @@ class RandomMover:
             "mover": mover,
             "target": target,
         }
-        return Sample(pd.DataFrame(data), self.known, self.columns)
+        return Sample(pd.DataFrame(data), self.known, self.columns, layout=self.layout)

@@ -23,6 +23,7 @@ from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
 from iolab.dgp.industry.continuous_time.game import ENTRY_COST, ContinuousGame
 from iolab.dgp.numerics.chains import MarkovChain
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.variance import first_dependent, invert_information
@@ -156,7 +157,11 @@ def covariance(
 
 @dataclass(frozen=True)
 class TwoStep:
-    first_stage: HazardModel = "logit"
+    """Two steps in continuous time: rates of switching, then the payoffs that explain them."""
+
+    first_stage: HazardModel = option(
+        "logit", "rates of switching: a quadratic logit, or one term for each state"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

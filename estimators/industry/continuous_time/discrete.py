@@ -24,6 +24,7 @@ from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
 from iolab.dgp.industry.continuous_time.game import ENTRY_COST, ContinuousGame
 from iolab.dgp.industry.continuous_time.solver import ContinuousEquilibrium, find_root
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.industry.continuous_time.shared.record import read_record
 from iolab.estimators.industry.continuous_time.shared.solution import full_solution
@@ -104,7 +105,11 @@ class DiscreteGame:
 
 @dataclass(frozen=True)
 class DiscreteTime:
-    every_period: bool = False
+    """Maximum likelihood for a game of simultaneous moves, one period between snapshots."""
+
+    every_period: bool = option(
+        False, "whether every firm may move in every period, whatever its length"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -20,6 +20,8 @@ from iolab.estimators.industry.continuous_time.shared.solution import full_solut
 
 @dataclass(frozen=True)
 class FullSolution:
+    """Maximum likelihood, solving the continuous-time game at each trial value."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         record = read_record(sample)
         game, notes = record.game, list(record.notes)

@@ -1,12 +1,12 @@
 """Ryan's (2012) use of the inequality estimator of Bajari, Benkard and Levin (2007).
 
-1. Estimate demand, production costs and, in each regime, the policies (`capacity_policies`).
+1. Estimate demand, production costs and, in each regime, the policies (`shared/policies.py`).
 2. No incumbent gains by following a perturbed exit, band or target rule:
 
        g(theta) = V(state; estimated rules) - V(state; its own rule perturbed) >= 0
        theta    = argmin sum over observed states and perturbations of min(g, 0)^2
 
-   V is linear in theta, so forward simulation runs once (`capacity_values`).
+   V is linear in theta, so forward simulation runs once (`shared/values.py`).
 3. A probit of entry on its estimated value gives the entry cost in each regime.
 4. Solve the game in both regimes, starting from the estimated policies, and compare welfare.
 
@@ -26,6 +26,7 @@ from iolab.dgp.checks import check_options, conform, require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.lumpy_capacity.game import CapacityCosts, CapacityGame, welfare_changes
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, symmetric_states
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.violations import least_violation
@@ -73,28 +74,32 @@ def entry_costs(worth: Array, counts: Array) -> tuple[Array, float]:
 
 @dataclass(frozen=True)
 class Inequalities:
-    """`paths` start from each state; null takes their limit. A `horizon` of null simulates until
-    the discount factor has fallen to 0.001. `step` is the perturbations' size, in standard errors.
+    """Ryan's two steps: (S, s) policies, then the costs at which no incumbent would deviate.
 
     A deviation lasts one year, and its losses are summed along the simulated paths. To first
     order that is the loss from a `lasting` one, which needs paths of its own and, to rise above
     their noise, a far larger step.
 
-    `degree` is that of the first stage's polynomials. Consistency needs it to grow with the
-    sample: null takes 3 at 10,000 plant-years a regime, and one more for each tenfold.
-    `average_states` sums each perturbation's inequalities over the observed states before
-    squaring, which leaves fewer and less noisy ones.
+    A `degree` of null is 3 at 10,000 plant-years a regime, and one more for each tenfold.
     """
 
-    paths: int | None = 500
-    horizon: int | None = None
-    lasting: bool = False
-    degree: int | None = None
-    step: float = 0.1
-    average_states: bool = False
+    paths: int | None = option(
+        500, "simulated paths from each state; null takes their limit", (1, inf)
+    )
+    horizon: int | None = option(
+        None, "years in a path; null ends it at a discount of 0.001", (1, inf)
+    )
+    lasting: bool = option(False, "whether a deviation lasts for ever, rather than for a year")
+    degree: int | None = option(
+        None, "degree of the first stage's polynomials; null grows with the sample", (2, 6)
+    )
+    step: float = option(0.1, "size of a perturbation, in first-stage standard errors", (1e-3, 10))
+    average_states: bool = option(
+        False, "sum each perturbation's inequalities over states before squaring"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, paths=(1, inf), horizon=(1, inf), degree=(2, 6), step=(1e-3, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         states = symmetric_states(

@@ -19,7 +19,10 @@ from iolab.estimators.industry.lumpy_capacity.shared.production import Productio
 
 @dataclass(frozen=True)
 class FixedStructure:
-    """Standard errors allow for demand, costs and the sampled structures, by market."""
+    """The regulation's cost if capacities stayed as they were.
+
+    Standard errors allow for demand, costs and the sampled structures, by market.
+    """
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         plants, discount = Plants.of(sample), known_discount(sample)

@@ -18,7 +18,7 @@ small as the first stage's error then bind, so their sizes should spread widely.
 """
 
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf, log
 
 import numpy as np
 from numpy.random import Generator
@@ -28,6 +28,7 @@ from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import COSTS, success_chance
 from iolab.dgp.numerics.chains import MarkovChain
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.violations import least_violation
 from iolab.estimators.industry.quality_ladder.euler import NAMES
@@ -38,6 +39,8 @@ from iolab.estimators.industry.quality_ladder.shared.first_stage import (
 )
 from iolab.estimators.industry.quality_ladder.shared.forward import LadderSimulator
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets, fit_technology
+
+_NEGLIGIBLE = 0.002
 
 
 class Deviations:
@@ -78,23 +81,31 @@ class LadderInequalities:
 
 @dataclass(frozen=True)
 class BBL:
-    paths: int | None = 500
-    horizon: int = 80
-    perturbations: int = 80  # each gives six alternatives: three policies, changed both ways
-    scale: float = 0.3  # the largest standard deviation of a log factor
-    spread: float = 1.0  # the largest over the smallest
-    smoothing: float = 100.0
+    """Bajari, Benkard and Levin's inequalities: no firm gains by another policy."""
+
+    paths: int | None = option(
+        500, "simulated paths from each start; null takes their limit", (1, inf)
+    )
+    horizon: int | None = option(
+        None, "periods in a path; null is 80, or more for patient firms", (2, inf)
+    )
+    perturbations: int = option(
+        80, "random changes of policy, each giving six alternatives", (2, 100_000)
+    )
+    scale: float = option(
+        0.3, "largest sd of the log of the factor that changes a policy", (1e-4, 2)
+    )
+    spread: float = option(1.0, "that largest sd over the smallest", (1, 1e4))
+    smoothing: float = option(
+        100.0, "observations from a logit added to each state's exits or entries", (1e-6, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            paths=(1, inf),
-            horizon=(2, inf),
-            perturbations=(2, 100_000),
-            scale=(1e-4, 2),
-            spread=(1, 1e4),
-            smoothing=(1e-6, inf),
-        )
+        check_options(self)
+
+    def periods(self, discount: float) -> int:
+        """By default a path ends only once what follows it has a negligible weight."""
+        return self.horizon or max(80, ceil(log(_NEGLIGIBLE) / log(discount)))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = LadderMarkets.of(sample)
@@ -109,10 +120,17 @@ class BBL:
         shocks = sizes[:, None, None] * rng.standard_normal(
             (len(sizes), 2, play.industry.rungs + 1)
         )
+        discount, notes = play.industry.discount, []
         if self.paths is None:
             found = _solved(play, shocks)
         else:
-            found = _simulated(LadderSimulator(play, self.paths, self.horizon), shocks, rng)
+            periods = self.periods(discount)
+            found = _simulated(LadderSimulator(play, self.paths, periods), shocks, rng)
+            if (left := discount**periods) > 10 * _NEGLIGIBLE:
+                notes.append(
+                    f"paths of {periods} periods leave out up to {left:.0%} of a firm's value, "
+                    "which biases the costs down; set horizon=null"
+                )
         gaps, weights = found.gaps
         losses = np.roll(gaps, -1, axis=1) * np.sqrt(weights)[:, None]  # profit goes last
         costs, _ = least_violation(losses[weights > 0], COSTS)
@@ -121,7 +139,9 @@ class BBL:
         theta, ladder = np.append(1, costs), play.ladder(costs)
         value = np.average(found.values[0] @ theta, weights=found.values[1])
         paid = np.average(ladder.entry_paid(found.entering[0] @ theta), weights=found.entering[1])
-        return Estimate.of(NAMES, np.array([*costs, value, paid, *play.technology]))
+        return Estimate.of(
+            NAMES, np.array([*costs, value, paid, *play.technology]), notes=tuple(notes)
+        )
 
 
 def _simulated(simulator: LadderSimulator, shocks: Array, rng: Generator) -> LadderInequalities:

@@ -26,6 +26,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.quality_ladder.game import COSTS
 from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import outer_product
@@ -71,12 +72,16 @@ def by_cell(play: LadderPlay, theta: Array, outlook: Array) -> Array:
 
 @dataclass(frozen=True)
 class Euler:
-    smoothing: float = 100.0
+    """Costs from the first-order condition for investment, and the rates of exit and entry."""
+
+    smoothing: float = option(
+        100.0, "observations from a logit added to each state's exits or entries", (1e-6, inf)
+    )
 
     foresight: ClassVar[float] = 1.0  # the weight in V of everything after this period's profit
 
     def __post_init__(self) -> None:
-        check_options(self, smoothing=(1e-6, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = LadderMarkets.of(sample)

@@ -12,4 +12,6 @@ from iolab.estimators.industry.quality_ladder.euler import Euler
 
 @dataclass(frozen=True)
 class Myopic(Euler):
+    """The first-order condition of firms that look only one period ahead."""
+
     foresight: ClassVar[float] = 0.0

@@ -29,6 +29,8 @@ _STEP = 1e-6
 
 @dataclass(frozen=True)
 class ObliviousMoments:
+    """The costs at which an oblivious firm invests, exits and enters as much as the data's."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = LadderMarkets.of(sample)
         if markets.industry.shock != "own":

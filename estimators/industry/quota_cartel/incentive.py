@@ -8,6 +8,7 @@ errors carry the error in those means and in the GMM through the constraint, by 
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -16,10 +17,13 @@ from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.errors import DataError
 from iolab.dgp.industry.quota_cartel.game import Market, Punishment, Questions, Threat
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import transformed
 from iolab.estimators.industry.quota_cartel.shared.history import CartelHistory
 from iolab.estimators.industry.quota_cartel.shared.primitives import demand_and_costs
+
+Duration = int | Literal["forever"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Facts:
 
     discount: float
     detection_lag: int
+    duration: Duration
     synergy: float
     fringe_growth: float
     outlook: tuple[float, ...]
@@ -37,6 +42,7 @@ class Facts:
             self,
             discount=(0.01, 0.9999),
             detection_lag=(1, inf),
+            duration=(1, inf),
             synergy=(0, 1),
             fringe_growth=(-1, 1),
             outlook=(-1, inf),
@@ -58,18 +64,21 @@ def merging(sample: Sample, members: list[str]) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class IncentiveConstraint:
-    """A `lag` of null is the known detection lag, and a `duration` of null is for ever.
+    """Igami and Sugaya's incentive to collude, from estimated demand and costs."""
 
-    `bandwidth` is Newey and West's number of lags; null takes 4 (periods / 100)^(2/9).
-    """
-
-    threat: Threat = "cournot"
-    lag: int | None = None
-    duration: int | None = None
-    bandwidth: int | None = None
+    threat: Threat = option("cournot", "what a cheat is assumed to earn once it is found out")
+    lag: int | None = option(
+        None, "periods until cheating is found; null is known.detection_lag", (1, inf)
+    )
+    duration: Duration | None = option(
+        None, "periods of punishment; null is known.duration", (1, inf)
+    )
+    bandwidth: int | None = option(
+        None, "Newey and West's lags; null is 4 (periods / 100)^(2/9)", (0, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, lag=(1, inf), duration=(1, inf), bandwidth=(0, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         history = CartelHistory.of(sample)
@@ -77,12 +86,14 @@ class IncentiveConstraint:
         members = np.flatnonzero(history.output[held].any(axis=0))
         if len(members) < 2:
             raise DataError("a cartel needs at least two members")
-        facts = Facts(*(sample.known.get(name) for name in Facts.__dataclass_fields__))  # type: ignore[arg-type]
+        known = {"duration": "forever", **sample.known}
+        facts = Facts(*(known.get(name) for name in Facts.__dataclass_fields__))  # type: ignore[arg-type]
         merger = merging(sample, [history.firms[member] for member in members])
         questions = Questions(
             facts.discount, merger, facts.synergy, facts.fringe_growth, facts.outlook
         )
-        punishment = Punishment(self.lag or facts.detection_lag, self.duration, self.threat)
+        lag, duration = self.lag or facts.detection_lag, self.duration or facts.duration
+        punishment = Punishment(lag, None if duration == "forever" else duration, self.threat)
 
         theta, through_gmm = demand_and_costs(history, sample)
         width = len(theta) - len(history.firms)

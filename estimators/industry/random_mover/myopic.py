@@ -16,5 +16,7 @@ from iolab.estimators.industry.random_mover.shared.likelihood import estimate
 
 @dataclass(frozen=True)
 class Myopic:
+    """Maximum likelihood for firms that value a move by the next period's profit alone."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return estimate(read_history(sample), myopic=True)

@@ -1,7 +1,7 @@
 """Igami and Uetake (2020, section 4.3): solve the game at each trial value of the parameters.
 
 One mover a period and a last period make the equilibrium unique, so the likelihood is a function
-of the parameters. One backward pass gives it and its scores; see `mover_likelihood`.
+of the parameters. One backward pass gives it and its scores; see `shared/likelihood.py`.
 """
 
 from dataclasses import dataclass
@@ -16,5 +16,7 @@ from iolab.estimators.industry.random_mover.shared.likelihood import estimate
 
 @dataclass(frozen=True)
 class NestedFixedPoint:
+    """Maximum likelihood, solving the game by backward induction at each trial value."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return estimate(read_history(sample), myopic=False)

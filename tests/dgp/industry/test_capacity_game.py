@@ -92,7 +92,7 @@ def test_welfare_is_the_present_value_of_all_flows():
 
 
 def test_best_responses_that_cycle_are_rescued_or_raise(monkeypatch):
-    costs = capacity_game.Costs(122, 97, 11, 22, 14, 52, 129, 145, 50)
+    costs = capacity_game.CapacityCosts(122, 97, 11, 22, 14, 52, 129, 145, 50)
     game = replace(DGP.games[0], costs=costs)
     play = game.solve()
     again = game.respond(game.worth(play.policy, play.values))

@@ -118,7 +118,7 @@ def test_labels_row_order_and_idle_slots_do_not_matter():
         (lambda data: data.assign(capacity=1.1 * data["capacity"]), "not among known.capacities"),
         (lambda data: data.assign(price=data["price"] + data["firm"]), "'price' differs"),
         (lambda data: data.assign(quantity=1.0), "must be zero"),
-        (lambda data: data.assign(firm=1), "'firm' is repeated"),
+        (lambda data: data.assign(firm=1), "two rows have market 1, year 1, firm 1"),
         (lambda data: pd.concat([data, data.assign(firm=-data["firm"])]), "known.firms is 3"),
         (lambda data: data.assign(next_capacity=data["capacity"]), "no exit before"),
         (lambda data: data.assign(price=data["price"] ** 3), "exceeds 1"),
