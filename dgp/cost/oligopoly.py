@@ -19,6 +19,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import option
 
 Conduct = Literal["cournot", "competitive", "collusive"]
 
@@ -28,33 +29,46 @@ INTERNALISED = {"cournot": (1, 0), "competitive": (0, 0), "collusive": (0, 1)}
 
 @dataclass(frozen=True)
 class Oligopoly:
-    """`n` markets. Each `_range` is the half-width of a uniform distribution; wages have mean 1,
-    and are common to a market's firms."""
+    """Markets for one good, with linear demand and rising marginal cost."""
 
-    n: int = 200
-    firms: int = 3
-    conduct: Conduct = "cournot"
-    demand_intercept: float = 14.0
-    demand_slope: float = 0.5
-    cost_intercept: float = 2.0
-    beta_wage: float = 2.0
-    beta_quantity: float = 0.5
-    overhead: float = 9.0
-    income_range: float = 2.0
-    wage_range: float = 0.8
-    demand_range: float = 0.5
-    cost_range: float = 0.3
-    accounting_range: float = 2.0
+    n: int = option(200, "markets", (5, inf))
+    firms: int = option(3, "firms in each market", (1, 1000))
+    conduct: Conduct = option("cournot", "how firms choose their quantities")
+    demand_intercept: float = option(14.0, "price at which the mean market buys nothing", (0, inf))
+    demand_slope: float = option(
+        0.5, "fall in price for each unit of the market's output", (0.001, inf)
+    )
+    cost_intercept: float = option(2.0, "marginal cost at no output and no wage", (0.001, inf))
+    beta_wage: float = option(2.0, "rise in marginal cost for each unit of the wage", (0.001, inf))
+    beta_quantity: float = option(
+        0.5, "rise in marginal cost for each unit of the firm's output", (0.001, inf)
+    )
+    overhead: float = option(9.0, "fixed cost that the accounts include", (0, inf))
+    income_range: float = option(
+        2.0, "half-width of income, the observed shifter of demand", (0.001, inf)
+    )
+    wage_range: float = option(0.8, "half-width of a market's wage, whose mean is 1", (0.001, 1))
+    demand_range: float = option(0.5, "half-width of the unobserved shock to demand", (0, inf))
+    cost_range: float = option(
+        0.3, "half-width of the unobserved shock to a firm's marginal cost", (0, inf)
+    )
+    accounting_range: float = option(
+        2.0, "half-width of the noise in reported total cost", (0, inf)
+    )
 
     layout: ClassVar[Layout] = Layout(
         {
             "market": Role("the market", "label"),
             "firm": Role("the firm", "label"),
-            "price": Role("the market's price"),
-            "quantity": Role("the firm's output"),
-            "demand_shifters": Role("move demand but not cost; one value a market", many=True),
+            "price": Role("the market's price", level=("market",), support="positive"),
+            "quantity": Role("the firm's output", support="positive"),
+            "demand_shifters": Role(
+                "move demand but not cost; one value a market", many=True, level=("market",)
+            ),
             "cost_shifters": Role("move cost but not demand", many=True),
-            "cost": Role("the firm's total cost in its accounts", optional=True),
+            "cost": Role(
+                "the firm's total cost in its accounts", optional=True, support="positive"
+            ),
         },
         key=("market", "firm"),
         unit="market",
@@ -66,16 +80,7 @@ class Oligopoly:
     }
 
     def __post_init__(self) -> None:
-        sizes = ("overhead", "demand_range", "cost_range", "accounting_range")
-        positive = ("demand_slope", "beta_wage", "beta_quantity", "income_range", "cost_intercept")
-        check_options(
-            self,
-            n=(5, inf),
-            firms=(1, 1000),
-            wage_range=(0.001, 1),
-            **dict.fromkeys(sizes, (0.0, inf)),
-            **dict.fromkeys(positive, (0.001, inf)),
-        )
+        check_options(self)
         # A firm produces least when demand is low, wages are high and its rivals are efficient.
         costs = self.cost_intercept + self.beta_wage * (1 + self.wage_range)
         costs += self.cost_range * np.r_[1, -np.ones(self.firms - 1)]
@@ -132,4 +137,4 @@ class Oligopoly:
             "cost": (variable + self.overhead + self.accounting_range * noise).ravel(),
         }
         latent = {"marginal_cost": (costs + self.beta_quantity * quantity).ravel()}
-        return Sample(pd.DataFrame(table), columns=self.columns, latent=latent)
+        return Sample(pd.DataFrame(table), columns=self.columns, latent=latent, layout=self.layout)

@@ -4,7 +4,8 @@
 
 A firm's own technology e, which sums to zero, enters both equations, so Shephard's lemma holds
 for each firm exactly (McElroy 1987). Output and prices are exogenous. They and e are uniform, so
-that one check shows cost to be increasing and concave in prices wherever a firm can be.
+that one check shows cost to be increasing and concave in prices wherever a firm can be. Units make
+each mean log zero, and fuel's terms follow from homogeneity.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.cost.cost_function import Translog, target_names
+from iolab.dgp.options import option
 
 PRICES = ("labor", "capital", "fuel")
 SHARES = tuple(f"{name}share" for name in PRICES)
@@ -26,41 +28,50 @@ SHARES = tuple(f"{name}share" for name in PRICES)
 
 @dataclass(frozen=True)
 class TranslogFirms:
-    """Units make each mean log zero. Pairs are for labour and capital; fuel's terms follow from
-    homogeneity. Each `_range` is the half-width of a uniform distribution."""
+    """A cross-section of firms with a translog cost function in labour, capital and fuel."""
 
-    n: int = 200
-    beta_output: float = 0.9
-    beta_prices: tuple[float, float] = (0.25, 0.3)
-    gamma_output_output: float = 0.05
-    gamma_output_prices: tuple[float, float] = (-0.01, -0.005)
-    gamma_own: tuple[float, float] = (0.06, 0.1)
-    gamma_labor_capital: float = -0.02
-    output_range: float = 3.0
-    price_range: float = 0.4
-    share_range: float = 0.04
-    noise_sd: float = 0.1
+    n: int = option(200, "firms", (12, inf))
+    beta_output: float = option(0.9, "elasticity of cost in output, at the mean firm", (0, inf))
+    beta_prices: tuple[float, float] = option(
+        (0.25, 0.3), "the mean firm's cost shares of labour and capital", (0, 1)
+    )
+    gamma_output_output: float = option(
+        0.05, "rise in the elasticity of cost in output with log output", (-inf, inf)
+    )
+    gamma_output_prices: tuple[float, float] = option(
+        (-0.01, -0.005), "rise in the shares of labour and capital with log output", (-inf, inf)
+    )
+    gamma_own: tuple[float, float] = option(
+        (0.06, 0.1),
+        "rise in the shares of labour and capital with their own log prices",
+        (-inf, 0.25),
+    )
+    gamma_labor_capital: float = option(
+        -0.02, "rise in labour's share with capital's log price", (-inf, inf)
+    )
+    output_range: float = option(3.0, "half-width of log output", (0.001, inf))
+    price_range: float = option(0.4, "half-width of each log price", (0.001, inf))
+    share_range: float = option(
+        0.04, "half-width of a firm's own shocks to the shares of labour and capital", (0.001, 0.5)
+    )
+    noise_sd: float = option(0.1, "sd of the noise in log cost", (0.001, inf))
 
     layout: ClassVar[Layout] = Layout(
         {
-            "cost": Role("total cost, in levels"),
-            "output": Role("output, in levels"),
-            "prices": Role("input prices, in levels; the last is the numeraire", many=True),
-            "shares": Role("cost shares, in the prices' order", optional=True, many=True),
+            "cost": Role("total cost, in levels", support="positive"),
+            "output": Role("output, in levels", support="positive"),
+            "prices": Role(
+                "input prices, in levels; the last is the numeraire", many=True, support="positive"
+            ),
+            "shares": Role(
+                "cost shares, in the prices' order", optional=True, many=True, support="share"
+            ),
         }
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"prices": PRICES, "shares": SHARES}
 
     def __post_init__(self) -> None:
-        spread = (0.001, inf)
-        check_options(
-            self,
-            n=(12, inf),
-            output_range=spread,
-            price_range=spread,
-            share_range=spread,
-            noise_sd=spread,
-        )
+        check_options(self)
         # Elasticities are linear, and the curvature convex, in the draws: corners suffice.
         corners = np.array(list(product((-1, 1), repeat=6))) * self.ranges
         at = self.function.elasticities(corners[:, :4])
@@ -100,7 +111,7 @@ class TranslogFirms:
             [np.exp(log_cost), np.exp(z), function.elasticities(z)[:, 1:] + own]
         )
         frame = pd.DataFrame(table, columns=["cost", "output", *PRICES, *SHARES])
-        return Sample(frame, columns=self.columns)
+        return Sample(frame, columns=self.columns, layout=self.layout)
 
 
 def _summing_to_zero(first: Array) -> Array:

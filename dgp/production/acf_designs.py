@@ -21,12 +21,13 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.dgp.production.constant_returns import HORIZON, ForwardSum, accumulate
 from iolab.dgp.production.investment import autoregression
 from iolab.dgp.production.panel import firm_layout, firm_years
 
 LABOR, CAPITAL = 0.6, 0.4
-PRODUCTIVITY_SD, NOISE_SD, WAGE_PERSISTENCE = 0.3, 0.1, 0.3
+PRODUCTIVITY_SD, NOISE_SD = 0.3, 0.1
 DEPRECIATION, ADJUSTMENT_SD, PERIODS = 0.2, 0.6, 100
 # The log wage's sd, how long before production labour is hired, and the sd of its error.
 DESIGNS = {1: (0.1, 0.5, 0.0), 2: (0.0, 0.0, 0.37), 3: (0.1, 0.5, 0.37)}
@@ -34,20 +35,25 @@ DESIGNS = {1: (0.1, 0.5, 0.0), 2: (0.0, 0.0, 0.37), 3: (0.1, 0.5, 0.37)}
 
 @dataclass(frozen=True)
 class ACFDesigns:
-    """`measurement_error` is the variance of noise in materials, relative to their own."""
+    """The firms of Ackerberg, Caves and Frazer's Monte Carlo study."""
 
-    n: int = 1000
-    years: int = 10
-    design: Literal[1, 2, 3] = 1
-    persistence: float = 0.7
-    measurement_error: float = 0.0
+    n: int = option(1000, "firms", (2, inf))
+    years: int = option(10, "years in which each firm is seen", (2, 90))
+    design: Literal[1, 2, 3] = option(
+        1, "1: wages differ and labour is hired early; 2: labour misses its plan; 3: both"
+    )
+    persistence: float = option(0.7, "autocorrelation of log productivity", (0.01, 0.99))
+    measurement_error: float = option(
+        0.0, "variance of the noise in log materials, relative to their own", (0, inf)
+    )
+    wage_persistence: float = option(
+        0.3, "autocorrelation of the log wage", (0, 0.99), when={"design": [1, 3]}
+    )
 
     layout: ClassVar[Layout] = firm_layout()
 
     def __post_init__(self) -> None:
-        check_options(
-            self, n=(2, inf), years=(2, 90), persistence=(0.01, 0.99), measurement_error=(0, inf)
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -67,7 +73,7 @@ class ACFDesigns:
         """In standardised productivity and wage, for an adjustment cost of one."""
         wage_sd, _, error_sd = DESIGNS[self.design]
         ahead, power = np.arange(1, HORIZON + 1), 1 / (1 - LABOR)
-        memory = np.column_stack([self.persistence**ahead, WAGE_PERSISTENCE**ahead])
+        memory = np.column_stack([self.persistence**ahead, self.wage_persistence**ahead])
         scale = power * np.array([PRODUCTIVITY_SD, -LABOR * wage_sd])
         # The firm will hire on its forecast of productivity, which lacks the last surprise.
         variance = (1 - memory**2) @ scale**2 - power**2 * self.surprise
@@ -78,7 +84,8 @@ class ACFDesigns:
     def simulate(self, rng: Generator) -> Sample:
         wage_sd, _, error_sd = DESIGNS[self.design]
         shape, seen, rho = (PERIODS, self.n), slice(-self.years, None), self.persistence
-        state, wage = (autoregression(rng, shape, each, 1.0) for each in (rho, WAGE_PERSISTENCE))
+        state = autoregression(rng, shape, rho, 1.0)
+        wage = autoregression(rng, shape, self.wage_persistence, 1.0)
         investment = self.investment(state, wage) + ADJUSTMENT_SD * rng.standard_normal(self.n)
         capital = accumulate(np.exp(-10), investment, np.zeros((PERIODS, 1)), DEPRECIATION)[seen]
         productivity, wage = PRODUCTIVITY_SD * state[seen], wage_sd * wage[seen]
@@ -101,4 +108,4 @@ class ACFDesigns:
             wage=wage,
             investment=investment[seen],
         )
-        return Sample(table, latent={"productivity": productivity.T.ravel()})
+        return Sample(table, latent={"productivity": productivity.T.ravel()}, layout=self.layout)

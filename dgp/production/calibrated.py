@@ -20,6 +20,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import REQUIRED, option
 from iolab.dgp.production.investment import autoregression
 from iolab.dgp.production.panel import firm_layout, firm_years
 
@@ -35,46 +36,54 @@ def _normal(covariance: Array | Matrix, size: int, rng: Generator) -> Array:
 
 @dataclass(frozen=True)
 class CalibratedFirms:
-    """`labor`, `capital`, `wage` and `proxies` name the columns. `rules` has a row for each of
-    labor, wage and proxies, in that order, as have the covariance and persistence of v.
+    """Firms that follow the log-linear rules of a user's file."""
 
-    `state_covariance` is that of (k, omega) in the first year, and `capital_covariance` that of
-    eta. A spell such as "xx.x" marks the years in which a firm is seen; the `n` firms have the
-    `spells` in proportion to `spell_counts`. The least `zero_share` of investment is blank.
-    """
-
-    n: int
-    labor: tuple[str, ...]
-    capital: tuple[str, ...]
-    wage: tuple[str, ...]
-    proxies: tuple[str, ...]
-    beta_labor: tuple[float, ...]
-    beta_capital: tuple[float, ...]
-    persistence: float
-    noise_sd: float
-    noise_persistence: float
-    state_covariance: Matrix
-    capital_rule: Matrix
-    capital_covariance: Matrix
-    rules: Matrix
-    shock_covariance: Matrix
-    shock_persistence: tuple[float, ...]
-    zero_share: float
-    spells: tuple[str, ...]
-    spell_counts: tuple[int, ...]
+    n: int = option(REQUIRED, "firms", (2, inf))
+    labor: tuple[str, ...] = option(REQUIRED, "names of the labour columns")
+    capital: tuple[str, ...] = option(REQUIRED, "names of the capital columns")
+    wage: tuple[str, ...] = option(REQUIRED, "names of the wage columns")
+    proxies: tuple[str, ...] = option(REQUIRED, "which of investment and materials are simulated")
+    beta_labor: tuple[float, ...] = option(
+        REQUIRED, "output elasticity of each kind of labour", (-inf, inf)
+    )
+    beta_capital: tuple[float, ...] = option(
+        REQUIRED, "output elasticity of each kind of capital", (-inf, inf)
+    )
+    persistence: float = option(REQUIRED, "autocorrelation of log productivity", (-1, 1))
+    noise_sd: float = option(REQUIRED, "sd of the noise in log output", (0, inf))
+    noise_persistence: float = option(REQUIRED, "autocorrelation of that noise", (-1, 1))
+    state_covariance: Matrix = option(
+        REQUIRED, "covariance of capital and productivity in the first year", (-inf, inf)
+    )
+    capital_rule: Matrix = option(
+        REQUIRED, "capital's coefficients on last year's capital and productivity", (-inf, inf)
+    )
+    capital_covariance: Matrix = option(
+        REQUIRED, "covariance of the shocks to capital", (-inf, inf)
+    )
+    rules: Matrix = option(
+        REQUIRED,
+        "coefficients on capital and productivity: a row for labor, wage, then proxies",
+        (-inf, inf),
+    )
+    shock_covariance: Matrix = option(
+        REQUIRED, "covariance of the shocks to those rules", (-inf, inf)
+    )
+    shock_persistence: tuple[float, ...] = option(
+        REQUIRED, "autocorrelation of the shock to each rule", (-1, 1)
+    )
+    zero_share: float = option(REQUIRED, "share of investment, the least, that is blank", (0, 1))
+    spells: tuple[str, ...] = option(
+        REQUIRED, "patterns of the years in which a firm is seen, such as xx.x"
+    )
+    spell_counts: tuple[int, ...] = option(
+        REQUIRED, "how many firms have each pattern, in proportion", (1, inf)
+    )
 
     layout: ClassVar[Layout] = firm_layout()
 
     def __post_init__(self) -> None:
-        memories = ("persistence", "noise_persistence", "shock_persistence")
-        check_options(
-            self,
-            n=(2, inf),
-            noise_sd=(0, inf),
-            zero_share=(0, 1),
-            spell_counts=(1, inf),
-            **dict.fromkeys(memories, (-1.0, 1.0)),
-        )
+        check_options(self)
         names = ["firm", "year", "output", *self.capital, *self.chosen]
         twice = next((name for name in names if names.count(name) > 1), None)
         require(twice is None, f"the column '{twice}' cannot be simulated in two roles")
@@ -148,4 +157,6 @@ class CalibratedFirms:
             investment[investment < np.quantile(investment, self.zero_share)] = np.nan
         table = firm_years(None, output=output, **columns)[self.seen.ravel()]
         latent = {"productivity": productivity.T[self.seen]}
-        return Sample(table.reset_index(drop=True), columns=self.columns, latent=latent)
+        return Sample(
+            table.reset_index(drop=True), columns=self.columns, latent=latent, layout=self.layout
+        )

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 from iolab.dgp.production.constant_returns import HORIZON, ForwardSum, accumulate
 from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.investment import breakdowns, burn_in
@@ -23,15 +24,26 @@ from iolab.dgp.production.investment import breakdowns, burn_in
 
 @dataclass(frozen=True)
 class DynamicFirms(Firms):
-    n: int = 1000
-    years: int = 8
-    design: Literal["first_order", "fixed_effects", "second_order"] = "fixed_effects"
-    effect_sd: float = 0.2
-    second_lag: float = 0.4
+    """Firms whose productivity may have a fixed effect or a second lag."""
+
+    n: int = option(1000)
+    years: int = option(8)
+    design: Literal["first_order", "fixed_effects", "second_order"] = option(
+        "fixed_effects",
+        "what productivity has beyond an AR(1): nothing, a firm effect or a second lag",
+    )
+    effect_sd: float = option(
+        0.2, "sd of a firm's permanent log productivity", (0, 2), when={"design": ["fixed_effects"]}
+    )
+    second_lag: float = option(
+        0.4,
+        "coefficient of productivity's second lag",
+        (-0.9, 0.9),
+        when={"design": ["second_order"]},
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(self, effect_sd=(0, 2), second_lag=(-0.9, 0.9))
         require(
             abs(self.beta_labor + self.beta_capital - 1) < 1e-9,
             "beta_labor + beta_capital must be 1 in the dynamic designs",

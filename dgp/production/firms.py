@@ -24,7 +24,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from iolab.dgp.base import Array, Layout, Sample
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 from iolab.dgp.production.investment import InvestmentProblem
 from iolab.dgp.production.investors import Investors
 from iolab.dgp.production.panel import firm_layout, firm_years
@@ -32,19 +33,17 @@ from iolab.dgp.production.panel import firm_layout, firm_years
 
 @dataclass(frozen=True)
 class Firms(Investors):
-    order_cost: float = 0.01
+    """Price takers that invest, order materials and then hire, knowing their productivity."""
+
+    wage_sd: float = option(0.3, within=(0.001, 2))
+    order_cost: float = option(
+        0.01, "cost of each unit of materials ordered, used or not", (1e-6, 0.9)
+    )
 
     layout: ClassVar[Layout] = firm_layout()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(
-            self,
-            beta_labor=(0.05, 0.9),
-            beta_capital=(0.01, 0.95),
-            wage_sd=(0.001, 2),
-            order_cost=(1e-6, 0.9),
-        )
         require(
             self.beta_labor + self.beta_capital <= 1 + 1e-9,
             "beta_labor + beta_capital must be at most 1, since firms take prices as given",
@@ -93,4 +92,4 @@ class Firms(Investors):
         productivity, capital, investment = self.history(rng)
         investment = np.where(np.isfinite(investment), investment, np.nan)
         table = firm_years(**self.produce(capital, productivity, rng), investment=investment)
-        return Sample(table, latent={"productivity": productivity.T.ravel()})
+        return Sample(table, latent={"productivity": productivity.T.ravel()}, layout=self.layout)

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Role, Sample
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 from iolab.dgp.production.investment import InvestmentProblem
 from iolab.dgp.production.investors import Investors
 from iolab.dgp.production.panel import firm_layout, firm_years
@@ -22,10 +23,12 @@ from iolab.dgp.production.panel import firm_layout, firm_years
 
 @dataclass(frozen=True)
 class GrossOutput(Investors):
-    beta_labor: float = 0.2
-    beta_capital: float = 0.2
-    beta_materials: float = 0.5
-    productivity_sd: float = 0.2
+    """Price takers that fix labour and capital a year ahead, and buy materials freely."""
+
+    beta_labor: float = option(0.2, within=(0.01, 0.9))
+    beta_capital: float = option(0.2, within=(0.05, 0.9))
+    beta_materials: float = option(0.5, "output elasticity of materials", (0.01, 0.9))
+    productivity_sd: float = option(0.2)
 
     layout: ClassVar[Layout] = firm_layout(
         share=Role("log share of materials in revenue", optional=True)
@@ -33,9 +36,6 @@ class GrossOutput(Investors):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(
-            self, beta_labor=(0.01, 0.9), beta_capital=(0.05, 0.9), beta_materials=(0.01, 0.9)
-        )
         require(
             sum(self.truth.values()) <= 1 + 1e-9,
             "the three elasticities must sum to at most 1, since firms take prices as given",
@@ -78,4 +78,4 @@ class GrossOutput(Investors):
             investment=investment,
             share=materials - output,
         )
-        return Sample(table, latent={"productivity": path[seen].T.ravel()})
+        return Sample(table, latent={"productivity": path[seen].T.ravel()}, layout=self.layout)

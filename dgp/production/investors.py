@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.dgp.production.investment import (
     InvestmentPolicy,
     InvestmentProblem,
@@ -20,31 +21,23 @@ from iolab.dgp.production.investment import (
 
 @dataclass(frozen=True)
 class Investors(ABC):
-    """`capital_sd` is that of the breakdowns that move capital after it is chosen."""
+    """A panel of firms with persistent productivity and a cost of adjusting capital."""
 
-    n: int = 500
-    years: int = 5
-    beta_labor: float = 0.6
-    beta_capital: float = 0.4
-    persistence: float = 0.7
-    productivity_sd: float = 0.3
-    noise_sd: float = 0.1
-    wage_sd: float = 0.3
-    capital_sd: float = 0.25
-    depreciation: float = 0.2
+    n: int = option(500, "firms", (2, inf))
+    years: int = option(5, "years in which each firm is seen", (2, inf))
+    beta_labor: float = option(0.6, "output elasticity of labour", (0.05, 0.9))
+    beta_capital: float = option(0.4, "output elasticity of capital", (0.01, 0.95))
+    persistence: float = option(0.7, "autocorrelation of log productivity", (0, 0.99))
+    productivity_sd: float = option(0.3, "sd of log productivity across firms", (0.01, 2))
+    noise_sd: float = option(0.1, "sd of the shock to log output that no firm foresees", (0, inf))
+    wage_sd: float = option(0.3, "sd of the log wage, drawn afresh for each firm and year", (0, 2))
+    capital_sd: float = option(
+        0.25, "sd of the breakdowns that move log capital after it is chosen", (0, 1)
+    )
+    depreciation: float = option(0.2, "share of capital that wears out each year", (0.01, 0.9))
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            years=(2, inf),
-            persistence=(0, 0.99),
-            productivity_sd=(0.01, 2),
-            noise_sd=(0, inf),
-            wage_sd=(0, 2),
-            capital_sd=(0, 1),
-            depreciation=(0.01, 0.9),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:

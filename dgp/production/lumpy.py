@@ -11,20 +11,22 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.investment import InvestmentPolicy
 
 
 @dataclass(frozen=True)
 class LumpyFirms(Firms):
-    """The fixed cost is the one at which `zero_share` of firm-years have no investment."""
+    """Firms with a fixed cost of investing."""
 
-    zero_share: float = 0.4
+    zero_share: float = option(
+        0.4, "share of firm-years without investment, which sets the fixed cost", (0, 0.9)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(self, zero_share=(0, 0.9))
         require(
             abs(self.beta_labor + self.beta_capital - 1) < 1e-9,
             "beta_labor + beta_capital must be 1 in the lumpy design",

@@ -20,7 +20,7 @@ ROLES = {
 
 
 def firm_layout(**further: Role) -> Layout:
-    return Layout({**ROLES, **further}, key=("firm", "year"), unit="firm")
+    return Layout({**ROLES, **further}, key=("firm", "year"), unit="firm", period="year")
 
 
 def firm_years(firm: Array | None = None, **columns: Array) -> pd.DataFrame:

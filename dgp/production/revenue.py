@@ -20,7 +20,8 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Role, Sample
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 from iolab.dgp.production.investment import InvestmentProblem
 from iolab.dgp.production.investors import Investors
 from iolab.dgp.production.panel import firm_layout, firm_years
@@ -28,10 +29,14 @@ from iolab.dgp.production.panel import firm_layout, firm_years
 
 @dataclass(frozen=True)
 class PriceSetters(Investors):
-    industries: int = 20
-    markup: float = 1.33
-    demand_sd: float = 0.5
-    industry_sd: float = 0.3
+    """Firms that set prices against isoelastic demand with firm and industry shocks."""
+
+    beta_labor: float = option(0.6, within=(0.05, 0.95))
+    beta_capital: float = option(0.4, within=(0.05, 2))
+    industries: int = option(20, "industries, among which the firms are divided evenly", (1, inf))
+    markup: float = option(1.33, "price over marginal cost", (1.001, 10))
+    demand_sd: float = option(0.5, "sd of the persistent shock to a firm's log demand", (0, 3))
+    industry_sd: float = option(0.3, "sd of the yearly shock to an industry's log demand", (0, 2))
 
     layout: ClassVar[Layout] = firm_layout(
         industry_output=Role("log quantity index of the firm's industry", optional=True)
@@ -39,15 +44,6 @@ class PriceSetters(Investors):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(
-            self,
-            industries=(1, inf),
-            beta_labor=(0.05, 0.95),
-            beta_capital=(0.05, 2),
-            markup=(1.001, 10),
-            demand_sd=(0, 3),
-            industry_sd=(0, 2),
-        )
         require(
             self.beta_labor + self.beta_capital <= self.markup,
             "beta_labor + beta_capital must be at most the markup, or profit has no maximum",
@@ -92,4 +88,4 @@ class PriceSetters(Investors):
             industry_output=industry_output,
         )
         latent = {"productivity": productivity[seen].T.ravel(), "demand": demand[seen].T.ravel()}
-        return Sample(table, latent=latent)
+        return Sample(table, latent=latent, layout=self.layout)

@@ -2,6 +2,7 @@
 
 A firm closes when productivity falls below a threshold that decreases in its capital. An entrant
 takes its place, with productivity from the stationary distribution and lognormal capital.
+Money is in years of the profit of a typical firm, which has unit capital and mean log productivity.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Sample
-from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.investment import InvestmentProblem, breakdowns, burn_in
 from iolab.dgp.production.panel import firm_years
@@ -19,18 +20,16 @@ from iolab.dgp.production.panel import firm_years
 
 @dataclass(frozen=True)
 class ExitingFirms(Firms):
-    """`n` firms are active in each year. A firm that closes gets `scrap_value`, and
-    `resale_value` for each unit of capital, both in years of the profit of a firm with unit capital
-    and mean log productivity."""
+    """Firms that close when productivity is low, and the entrants that replace them."""
 
-    n: int = 1000
-    scrap_value: float = 16.0
-    resale_value: float = 3.0
-    entrant_capital_sd: float = 1.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, scrap_value=(0, inf), resale_value=(0, 3), entrant_capital_sd=(0, 1.5))
+    n: int = option(1000, "firms active in each year")
+    scrap_value: float = option(
+        16.0, "what a firm gets on closing, in years of a typical firm's profit", (0, inf)
+    )
+    resale_value: float = option(
+        3.0, "what it also gets for each unit of capital, in years of that profit", (0, 3)
+    )
+    entrant_capital_sd: float = option(1.0, "sd of entrants' log capital", (0, 1.5))
 
     @property
     def problem(self) -> InvestmentProblem:
@@ -64,4 +63,4 @@ class ExitingFirms(Firms):
             productivity=productivity,
         )
         latent = {"productivity": table.pop("productivity").to_numpy()}
-        return Sample(table, latent=latent)
+        return Sample(table, latent=latent, layout=self.layout)

@@ -14,6 +14,8 @@ from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
 
 @dataclass(frozen=True)
 class Accounting:
+    """Average cost in the accounts, taken for marginal cost."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return OligopolyMarkets.of(sample).estimate(
             sample.values("cost") / sample.values("quantity")

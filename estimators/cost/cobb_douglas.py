@@ -16,6 +16,8 @@ from iolab.estimators.cost.shared.costs import CostData
 
 @dataclass(frozen=True)
 class CobbDouglas:
+    """Least squares on a Cobb-Douglas cost function."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         costs = CostData.of(sample, second_order=False)
         fit = least_squares(costs.cost, costs.design(), costs.term_names)

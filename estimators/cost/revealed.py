@@ -16,6 +16,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.cost.oligopoly import INTERNALISED, Conduct
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import two_stage_least_squares
 from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
@@ -23,7 +24,9 @@ from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
 
 @dataclass(frozen=True)
 class Revealed:
-    conduct: Conduct = "cournot"
+    """Marginal cost from estimated demand and the first-order condition of an assumed conduct."""
+
+    conduct: Conduct = option("cournot", "how firms are assumed to choose their quantities")
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -48,5 +51,7 @@ class Revealed:
         exposed = own * quantity + market * total[markets.market]
         upward = slope[0] <= 0 and self.conduct != "competitive"
         failure = "estimated demand slopes up, so no quantity maximises profit" if upward else ""
-        first = Estimate.of(["demand_slope"], slope, np.array([[error @ error]]), failure=failure)
+        notes = (f"conduct is assumed to be {self.conduct}, and is not tested",)
+        variance = np.array([[error @ error]])
+        first = Estimate.of(["demand_slope"], slope, variance, failure=failure, notes=notes)
         return markets.estimate(price - slope * exposed, (-exposed, error)).plus(first)

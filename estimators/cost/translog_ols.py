@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.cost.shared.costs import CostData
@@ -16,9 +17,9 @@ from iolab.estimators.cost.shared.costs import CostData
 
 @dataclass(frozen=True)
 class TranslogOLS:
-    """A `homothetic` technology has no products of output and prices."""
+    """Least squares on the translog cost equation alone."""
 
-    homothetic: bool = False
+    homothetic: bool = option(False, "leave out the products of output and prices")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -16,6 +16,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import require_rank
@@ -37,9 +38,9 @@ def read_shares(sample: Sample, inputs: int) -> tuple[Array, tuple[str, ...]]:
 
 @dataclass(frozen=True)
 class TranslogSUR:
-    """A `homothetic` technology has no products of output and prices."""
+    """The translog cost equation with its share equations, by iterated SUR."""
 
-    homothetic: bool = False
+    homothetic: bool = option(False, "leave out the products of output and prices")
 
     def __post_init__(self) -> None:
         check_options(self)

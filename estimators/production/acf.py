@@ -4,10 +4,8 @@
     omega(b) = phi - b_l l - b_k k = g(omega(b)[t-1]) + xi
     E[xi (l[t-1], k)] = 0                                     second stage
 
-These moments have several exact roots (Kim, Luo and Su 2019). Labour's first-order condition
-makes y - l a function of the wage, so near b = (1, 0) "productivity" is the wage, which is
-Markov too. The objective cannot tell the roots apart, so all are sought, and `choose_root`
-picks one.
+These moments have several exact roots, so all are sought. Economic restrictions choose among
+them, and then the further instruments k[t-1] and l[t-2] of Kim, Luo and Su (2019): see `roots`.
 """
 
 from dataclasses import dataclass
@@ -17,37 +15,69 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import check_options
-from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.regression import polynomial
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.production.shared.first_stage import ProxyFirstStage, first_stage
-from iolab.estimators.production.shared.markov import LawOfMotion
+from iolab.estimators.production.shared.markov import InnovationSlopes, LawOfMotion
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 from iolab.estimators.production.shared.results import ProxyFit
+from iolab.estimators.production.shared.roots import Restrictions, choose
 from iolab.estimators.production.shared.search import moment_roots
 from iolab.estimators.production.shared.technology import Technology
 
 
-def choose_root(elasticities: Array, persistence: Array) -> int:
-    """The root whose productivity is most persistent, among those whose elasticities are all
-    positive if there are any. It is right if productivity outlasts shocks to the wage."""
-    return int(np.lexsort([persistence, (elasticities > 0).all(axis=1)])[-1])
+def firm_errors(
+    panel: FirmPanel, first: ProxyFirstStage, law: LawOfMotion, linear: InnovationSlopes
+) -> Array:
+    """(firms, m): each firm's share of the error that `linear` describes, through both stages."""
+    by_phi = np.zeros((len(panel), linear.own.shape[1]), order="F")
+    for lag, effect in enumerate([linear.target, *linear.states]):
+        by_phi[law.rows - lag] += effect
+    return panel.by_firm(linear.own, law.rows) + first.influence(panel, first.through_phi(by_phi))
+
+
+def further_lags(panel: FirmPanel, technology: Technology, law: LawOfMotion, b: Array) -> Array:
+    """k[t-1] and l[t-2], less those that ACF's moments span, as they do a firm's age.
+
+    Where l[t-2] is not seen it counts as its mean, so that no row is lost. A translog's roots may
+    differ mainly in curvature, so it gets the products of what firms knew last year too.
+    """
+    assert law.instruments is not None
+    rows, seen = law.rows, np.isin(law.rows, panel.rows.with_lags(2))
+    labor = take(technology.inputs[:, : technology.labors], rows - 2) * seen[:, None]
+    labor[seen] -= labor.sum(axis=0) / max(seen.sum(), 1)
+    further = [take(technology.capital, rows - 1), labor]
+    if not technology.first_order.all():
+        inputs = take(technology.inputs, rows - 1), take(technology.capital, rows)
+        further.append(polynomial(side_by_side(*inputs, law.states(b)), 2))
+    used = side_by_side(law.fit(b).design, law.instruments)
+    every = side_by_side(used, *further)
+    return every[:, [j for j in needed_terms(every) if j >= used.shape[1]]]
+
+
+def further_lags_objective(
+    panel: FirmPanel, technology: Technology, first: ProxyFirstStage, law: LawOfMotion, b: Array
+) -> float:
+    """m' V^-1 m at b, for ACF's moments and those of `further_lags`. V allows for g and phi."""
+    further = further_lags(panel, technology, law, b)
+    errors = firm_errors(panel, first, law, law.linearise(b, further))
+    errors /= np.linalg.norm(errors, axis=0).clip(1e-300)
+    # It is the explained sum of squares where ones are regressed on the firms' moments.
+    return float(errors.sum(axis=0) @ np.linalg.lstsq(errors, np.ones(len(errors)))[0])
 
 
 @dataclass(frozen=True)
 class AckerbergCavesFrazer(ProxyOptions):
-    """`lags` is the order of productivity's Markov process. With `gross`, materials are the
-    technology's flexible input, and labour is fixed a year ahead like capital. `starts` adds to
-    the search's algebraic starts."""
+    """Materials as the proxy, with every elasticity from the second stage."""
 
-    lags: int = 1
-    gross: bool = False
-    starts: int = 32
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, lags=(1, 3), starts=(0, 10_000))
+    lags: int = option(1, "order of productivity's Markov process", (1, 3))
+    gross: bool = option(False, "make materials the flexible input, and fix labour a year ahead")
+    starts: int = option(
+        32, "starts of the search for roots, beyond the algebraic ones", (0, 10_000)
+    )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
@@ -69,7 +99,7 @@ class AckerbergCavesFrazer(ProxyOptions):
     def second_stage(
         self, panel: FirmPanel, technology: Technology, first: ProxyFirstStage
     ) -> tuple[ProxyFit, dict[str, Any]]:
-        """The fit at the chosen root, and the notes and statistics that describe the choice."""
+        """The fit at the chosen root, and the notes, statistics and any failure that go with it."""
         rows, x = panel.with_lags(self.lags), technology.terms()
         lagged_labor = take(technology.inputs[:, : technology.labors], rows - 1)
         instruments = technology.terms(side_by_side(lagged_labor, take(technology.capital, rows)))
@@ -77,24 +107,17 @@ class AckerbergCavesFrazer(ProxyOptions):
             rows, first.phi, first.phi, x, self.markov_degree, self.lags, instruments=instruments
         )
         roots = moment_roots(law, technology.first_order, self.starts)
-        if not len(roots):
-            raise NotConverged("no start reached a root of the moment conditions")
-        persistence = np.array([law.persistence(root) for root in roots])
-        elasticities = roots[:, technology.first_order]
-        chosen = choose_root(elasticities, persistence)
-
-        linear = law.linearise(roots[chosen])
-        by_phi = np.zeros(x.shape, order="F")
-        for lag, effect in enumerate([linear.target, *linear.states]):
-            by_phi[rows - lag] += effect
-        influence = panel.by_firm(linear.own, rows)
-        influence += first.influence(panel, first.through_phi(by_phi))
-        notes = tuple(
-            f"{'chose' if j == chosen else 'passed over'} the root "
-            f"({', '.join(f'{b:.3f}' for b in elasticities[j])}), "
-            f"where productivity's autocorrelation is {persistence[j]:.3f}"
-            for j in np.argsort(-persistence)
+        flexible = "materials" if self.gross else "labour"
+        choice = choose(
+            roots,
+            technology.first_order,
+            Restrictions.of(law.now, technology.free, flexible),
+            lambda j: further_lags_objective(panel, technology, first, law, roots[j]),
+            "the GMM objective with further lags",
+            lenient=True,
         )
-        statistics = {"roots": float(len(roots)), "persistence": float(persistence[chosen])}
-        fit = ProxyFit(panel, technology, roots[chosen], influence, first.noise)
-        return fit, {"notes": notes, "statistics": statistics}
+        b = roots[choice.index]
+        influence = firm_errors(panel, first, law, law.linearise(b))
+        statistics = {"roots": float(len(roots)), "persistence": law.persistence(b)}
+        report = {"notes": choice.notes, "statistics": statistics, "failure": choice.failure}
+        return ProxyFit(panel, technology, b, influence, first.noise), report

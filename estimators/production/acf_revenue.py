@@ -7,7 +7,8 @@ revenue deflated by the industry's price index is
 
 Treating r as output estimates at best b / mu, and so a markup of one whatever the truth (Bond,
 Hashemi, Kaplan and Zoch 2021). Industry output's coefficient gives eta, and so undoes that (Klette
-and Griliches 1996; De Loecker 2011). Quantities need no correction.
+and Griliches 1996; De Loecker 2011). Quantities need no correction. The wage joins the first
+stage, since with demand shocks inputs alone do not reveal revenue.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.production.acf import AckerbergCavesFrazer
 from iolab.estimators.production.shared.panel import FirmPanel
@@ -37,17 +39,16 @@ def undo_demand(fit: ProxyFit) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class MarkupACF:
-    """`measure` is deflated revenue, that with the demand correction, or quantity (`output`).
+    """ACF on revenue or quantities, with the mean markup."""
 
-    The wage joins the first stage, since with demand shocks inputs alone do not reveal revenue.
-    """
-
-    measure: Literal["revenue", "demand", "quantity"] = "revenue"
-    degree: int = 2
-    markov_degree: int = 3
+    measure: Literal["revenue", "demand", "quantity"] = option(
+        "revenue", "deflated revenue, that with a correction for demand, or quantities"
+    )
+    degree: int = option(2, "degree of the first stage's polynomial", (1, 8))
+    markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 8), markov_degree=(1, 5))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         if sample.has("revenue"):
@@ -62,6 +63,8 @@ class MarkupACF:
         technology = Technology.of(panel, capital=fixed)
         first = acf.first_stage(panel, technology, "materials", "wage")
         fit, report = acf.second_stage(panel, technology, first)
+        if report["failure"]:
+            raise NotConverged(report["failure"])
         if self.measure == "demand":
             fit = ProxyFit(panel, Technology.of(panel), *undo_demand(fit), fit.noise)
         if (markups := fit.markups()) is None:

@@ -10,8 +10,8 @@ With y = x b + a_firm + omega + e and omega = rho omega[t-1] + xi, quasi-differe
 
 Each year has its own instruments and intercept. The common factor rho is imposed within GMM,
 since under a static first-order condition the unrestricted regression is not identified. That
-condition also gives the objective ACF's spurious minimum, so every minimum in rho is followed.
-Two-step errors have Windmeijer's (2005) correction.
+condition also gives the objective ACF's spurious minimum, so every minimum in rho is followed,
+and `roots` chooses among them. Two-step errors have Windmeijer's (2005) correction.
 """
 
 from dataclasses import dataclass
@@ -24,12 +24,14 @@ from scipy.special import chdtri
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.regression import absorb
 from iolab.estimators.core.variance import invert_information, require_rank
-from iolab.estimators.production.acf import choose_root
 from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.roots import Restrictions, choose
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,20 @@ def _equation(columns: Array, instruments: Array) -> tuple[Array, Array] | None:
     variances, axes = np.linalg.eigh(z @ z.T)
     kept = variances > max(1e-10 * variances[-1], 1e-20)
     return _centred(columns, seen), (axes[:, kept] / np.sqrt(variances[kept])).T @ z
+
+
+def require_changes(panel: FirmPanel) -> None:
+    """Refuse an input, such as a firm's sector or age, that firm and year effects absorb."""
+    rows, inputs = panel.with_lags(), panel.matrix("labor", "capital")
+    year = (panel.year[rows] - panel.year.min()).astype(int)
+    changes = absorb(inputs[rows] - inputs[rows - 1], year)
+    for name, change, level in zip(
+        panel.names("labor", "capital"), changes.T, inputs.T, strict=True
+    ):
+        if np.abs(change).max() <= 1e-11 * np.abs(level).max():
+            raise DataError(
+                f"'{name}' changes alike in every firm, so firm and year effects absorb it"
+            )
 
 
 def equations_of(panel: FirmPanel, depth: int, system: bool) -> Equations:
@@ -151,6 +167,53 @@ def gmm_step(equations: Equations, start: Array, weight: Array) -> GMM:
     return GMM(found.x, 2 * found.value, found.failure, moments, tilt, weight)
 
 
+def two_step_minima(equations: Equations) -> list[tuple[GMM, GMM]]:
+    """Both steps from each one-step minimum, the best fit first.
+
+    Each has its own weight, so two that end in one valley differ a little. They count as one if
+    no combination of their estimates differs by two of the better one's standard errors.
+    """
+    pairs = []
+    equal = equations.firms * np.eye(len(equations.mean))  # 2SLS: instruments are orthonormal
+    for start in profile_minima(equations.mean):
+        first = gmm_step(equations, start, equal)
+        second = reweight(lambda weight, last: gmm_step(equations, last.estimates, weight), first)
+        if not (first.failure or second.failure):
+            pairs.append((first, second))
+    if not pairs:
+        raise NotConverged("no search for a minimum of the GMM objective converged")
+
+    def apart(better: GMM, other: GMM) -> bool:
+        moved = better.slope @ (other.estimates - better.estimates)
+        return equations.firms * moved @ better.weight @ moved > chdtri(1, 0.05)
+
+    distinct: list[tuple[GMM, GMM]] = []
+    for pair in sorted(pairs, key=lambda pair: pair[1].objective):
+        if all(apart(kept, pair[1]) for _, kept in distinct):
+            distinct.append(pair)
+    return distinct
+
+
+def unidentified(equations: Equations, fit: GMM) -> int | None:
+    """A parameter whose effect on the moments the others' may span, in a test at 5%.
+
+    It is Hansen's test of the equation that explains one regressor by the rest (Sanderson and
+    Windmeijer 2016).
+    """
+    slope = _loadings(fit.estimates)[1]
+    for j in range(slope.shape[1]):
+        others = np.delete(slope, j, axis=1)
+        target, rest = equations.mean @ slope[:, j], equations.mean @ others
+        moments = equations.moments(slope[:, j] - others @ np.linalg.lstsq(rest, target)[0])
+        variances, axes = np.linalg.eigh(moments.T @ moments)
+        whiten = equations.firms * (axes / np.sqrt(variances.clip(1e-14 * variances[-1]))).T
+        target, rest = whiten @ target, whiten @ rest
+        left = target - rest @ np.linalg.lstsq(rest, target)[0]
+        if left @ left < chdtri(len(left) - others.shape[1], 0.05):
+            return j
+    return None
+
+
 def windmeijer(equations: Equations, first: GMM, second: GMM) -> Array:
     """The two-step covariance, allowing for the first step's effect on the weight."""
     firms, mean = equations.firms, equations.mean
@@ -165,42 +228,45 @@ def windmeijer(equations: Equations, first: GMM, second: GMM) -> Array:
 
 @dataclass(frozen=True)
 class DynamicPanel:
-    """`system` adds the equations in levels. `depth` is the number of lags of each instrument."""
+    """Two-step GMM on quasi-differences, with lags as instruments."""
 
-    system: bool = False
-    depth: int = 2
+    system: bool = option(False, "add Blundell and Bond's equations in levels")
+    depth: int = option(2, "lags of each variable that serve as instruments", (1, 20))
 
     def __post_init__(self) -> None:
-        check_options(self, depth=(1, 20))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
         equations = equations_of(panel, self.depth, self.system)
+        require_changes(panel)
         mean, names = equations.mean, panel.names("labor", "capital")
         inputs = mean[:, 1 : 1 + len(names)]
         require_rank(inputs.T @ inputs, names, "is not identified by its lags")
 
-        pairs, equal = [], equations.firms * np.eye(len(mean))  # 2SLS: instruments are orthonormal
-        for start in profile_minima(mean):
-            first = gmm_step(equations, start, equal)
-            second = reweight(
-                lambda weight, last: gmm_step(equations, last.estimates, weight), first
-            )
-            if not (first.failure or second.failure):
-                pairs.append((first, second))
-        if not pairs:
-            raise NotConverged("no search for a minimum of the GMM objective converged")
-        # Minima that Hansen's test cannot tell from the best are chosen among as ACF's roots are.
-        limit = max(chdtri(len(mean) - len(names) - 1, 0.001), min(p[1].objective for p in pairs))
-        pairs = [pair for pair in pairs if not pair[1].objective > limit]
-        found = np.array([second.estimates for _, second in pairs])
-        first, second = pairs[choose_root(found[:, :-1], found[:, -1])]
+        pairs = two_step_minima(equations)
+        levels, spare = panel.matrix("output", "labor", "capital"), len(mean) - len(names) - 1
+        choice = choose(
+            np.array([second.estimates[:-1] for _, second in pairs]),
+            np.ones(len(names), dtype=bool),
+            Restrictions.of(levels - levels.mean(axis=0), len(panel.names("labor"))),
+            lambda j: pairs[j][1].objective,
+            "Hansen's J",
+        )
+        (first, second), notes = pairs[choice.index], choice.notes
         statistics = {"j": second.objective, "moments": float(len(mean))}
-        if len(mean) > len(second.estimates):
+        if spare:
             statistics["j_p_value"] = second.j_p_value
+            if second.j_p_value < 0.01:
+                notes += (f"Hansen's test rejects the model (p = {second.j_p_value:.1g})",)
+        if (weak := unidentified(equations, second)) is not None:
+            name = [*names, "persistence"][weak]
+            notes += (f"the lags may not identify '{name}': trust no estimate or standard error",)
         return Estimate.of(
             [*(f"beta_{name}" for name in names), "persistence"],
             second.estimates,
             windmeijer(equations, first, second),
+            failure=choice.failure,
+            notes=notes,
             statistics=statistics,
         )

@@ -19,6 +19,8 @@ from iolab.estimators.production.shared.panel import FirmPanel
 
 @dataclass(frozen=True)
 class FactorShares:
+    """Elasticities as shares of the industry's revenue, with capital's as the rest."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
         output, wage, labor = panel.values("output"), panel.matrix("wage"), panel.matrix("labor")

@@ -6,7 +6,7 @@
 
 D, the elasticity of materials, C and g are polynomials. Firms take prices as given, and fix
 labour and capital a year ahead. Of several roots, the one with the least sum of squared xi is
-taken, since with predetermined inputs the true C minimises that too.
+taken, since with predetermined inputs the true C minimises that too; see `roots`.
 """
 
 from dataclasses import dataclass
@@ -19,13 +19,16 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.core.variance import require_rank
 from iolab.estimators.production.shared.markov import LawOfMotion
 from iolab.estimators.production.shared.panel import FirmPanel, take
 from iolab.estimators.production.shared.results import decomposition, firm_table
+from iolab.estimators.production.shared.roots import best_fitting
 from iolab.estimators.production.shared.search import moment_roots
 
 
@@ -49,13 +52,15 @@ def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class GandhiNavarroRivers:
-    """`degree` is that of both D and C. The coefficients reported are mean elasticities."""
+    """Mean elasticities of gross output, from materials' share of revenue."""
 
-    degree: int = 3
-    markov_degree: int = 3
+    degree: int = option(
+        3, "degree of the polynomials for materials' elasticity and for the other inputs", (1, 4)
+    )
+    markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 4), markov_degree=(1, 5))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
@@ -65,9 +70,14 @@ class GandhiNavarroRivers:
         inputs = panel.matrix("labor", "capital", "materials")
         inputs, size = inputs - inputs.mean(axis=0), len(panel)
         terms, fixed = monomials(len(names), self.degree), monomials(len(names) - 1, self.degree)
-        basis, fixed_basis = terms(inputs), fixed(inputs)
-        labels = ["constant", *names] + ["a product of inputs"] * basis.shape[1]
-        require_rank(basis.T @ basis, labels, "is constant or collinear with other inputs")
+        every, fixed_basis = terms(inputs), fixed(inputs)
+        linear_terms = every[:, : 1 + len(names)]
+        problem = "is constant or collinear with other inputs"
+        require_rank(linear_terms.T @ linear_terms, ["constant", *names], problem)
+        if size <= every.shape[1]:
+            raise DataError(f"too few rows: {size} for {every.shape[1]} coefficients")
+        kept, fixed_kept = needed_terms(every), needed_terms(fixed_basis)[1:]  # no dummy's square
+        basis = every[:, kept]
 
         a, hessian = share_regression(share, basis)
         noise, by_a = np.log(basis @ a) - share, basis / (basis @ a)[:, None]
@@ -78,15 +88,15 @@ class GandhiNavarroRivers:
         mean_error = panel.by_firm(np.exp(noise) - mean) + a_error @ (np.exp(noise) @ by_a)
         d_error = (a_error - np.outer(mean_error / size, d)) / mean
 
-        lift = 1 / (terms.exponents[:, -1] + 1)  # integration takes m^r to m^(r+1) / (r + 1)
+        lift = 1 / (terms.exponents[kept, -1] + 1)  # integration takes m^r to m^(r+1) / (r + 1)
         integral = basis * lift * inputs[:, -1:]
         rest = panel.values("output") - noise - integral @ d
-        rows, x = panel.with_lags(), fixed_basis[:, 1:]
+        rows, x = panel.with_lags(), fixed_basis[:, fixed_kept]
         law = LawOfMotion.of(rows, rest, rest, x, self.markov_degree, instruments=take(x, rows))
-        roots = moment_roots(law, fixed.exponents[1:].sum(axis=1) == 1, starts=4)
-        if not len(roots):
-            raise NotConverged("no start reached a root of the moment conditions")
-        c = min(roots, key=lambda root: law.fit(root).residuals.var())
+        roots = moment_roots(law, fixed.exponents[fixed_kept].sum(axis=1) == 1, starts=4)
+        variances = np.maximum([law.fit(root).residuals.var() for root in roots], 1e-300)
+        dispersion = [law.variance(root) / rest.var() for root in roots]
+        c = best_fitting(roots, len(rows) * np.log(variances), dispersion, "materials")
 
         linear = law.linearise(c)
         by_rest = np.zeros(x.shape)
@@ -98,10 +108,10 @@ class GandhiNavarroRivers:
         # Each input's elasticity is linear in (d, c).
         elasticities, errors = np.empty(inputs.shape), np.empty((len(c_error), len(names)))
         for j in range(len(names) - 1):
-            on_d = terms.derivatives[j] * lift
-            on_c = fixed.derivatives[j][:, 1:]
-            elasticities[:, j] = inputs[:, -1] * (basis @ (on_d @ d)) + fixed_basis @ (on_c @ c)
-            errors[:, j] = d_error @ (inputs[:, -1] @ basis @ on_d) / size
+            on_d = terms.derivatives[j][:, kept] * lift
+            on_c = fixed.derivatives[j][:, fixed_kept]
+            elasticities[:, j] = inputs[:, -1] * (every @ (on_d @ d)) + fixed_basis @ (on_c @ c)
+            errors[:, j] = d_error @ (inputs[:, -1] @ every @ on_d) / size
             errors[:, j] += c_error @ (fixed_basis.mean(axis=0) @ on_c)
         elasticities[:, -1], errors[:, -1] = basis @ d, d_error @ basis.mean(axis=0)
         means = elasticities.mean(axis=0)

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import (
     Regression,
@@ -37,11 +38,10 @@ def _with_constant(x: Array) -> Array:
 
 @dataclass(frozen=True)
 class OLS:
-    """Inputs are unrelated to productivity. `balanced` keeps only the firms seen in every year,
-    and `gross` adds materials to the inputs."""
+    """Least squares, which takes inputs to be unrelated to productivity."""
 
-    balanced: bool = False
-    gross: bool = False
+    balanced: bool = option(False, "keep only the firms seen in every year")
+    gross: bool = option(False, "add materials to the inputs")
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -71,7 +71,7 @@ class FixedEffects:
 
 @dataclass(frozen=True)
 class FirstDifferences:
-    """The same assumption, on changes between consecutive years, with a common trend."""
+    """Least squares on changes between consecutive years, with a common trend."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
@@ -83,9 +83,11 @@ class FirstDifferences:
 
 @dataclass(frozen=True)
 class InputPrices:
-    """2SLS with wages as the instruments for labour. Capital is its own instrument, so its
-    coefficient is biased if it responds to past productivity; labour's is not, as long as wages
-    are unrelated to both."""
+    """2SLS with wages as the instruments for labour.
+
+    Capital is its own instrument, so its coefficient is biased if it responds to past
+    productivity; labour's is not, as long as wages are unrelated to both.
+    """
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)

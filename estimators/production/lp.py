@@ -20,6 +20,8 @@ from iolab.estimators.production.shared.two_step import capital_step, labor_step
 
 @dataclass(frozen=True)
 class LevinsohnPetrin(ProxyOptions):
+    """Materials as the proxy, with labour's elasticity from the first stage."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)

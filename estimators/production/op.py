@@ -15,6 +15,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel
@@ -38,10 +39,11 @@ def read_investment(panel: FirmPanel, zeros: str = "drop") -> tuple[Array, tuple
 
 @dataclass(frozen=True)
 class OlleyPakes(ProxyOptions):
-    """Years without investment reveal nothing, so `zeros="drop"` inverts only the others, as the
-    paper does. `"keep"` inverts them all, as if they had the least positive investment."""
+    """Investment as the proxy, with labour's elasticity from the first stage."""
 
-    zeros: Literal["drop", "keep"] = "drop"
+    zeros: Literal["drop", "keep"] = option(
+        "drop", "drop years without investment, as the paper does, or give them the least seen"
+    )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)

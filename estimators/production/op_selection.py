@@ -14,12 +14,14 @@ from numpy.random import Generator
 from scipy.special import ndtr
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
+from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.regression import polynomial
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.production.op import read_investment
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
@@ -45,7 +47,12 @@ def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) 
     if not exits[rows].any():
         raise DataError("no firm exits before the last year, so there is no selection to correct")
     basis = polynomial(states[rows], degree)
-    probit = binary_mle(basis, 1.0 - exits[rows], shocks="normal")
+    names, kept = panel.names("capital", "investment"), needed_terms(basis)  # no dummy's square
+    terms = [
+        " times ".join(names[j] for j in term) for term in monomials(len(names), degree).places
+    ]
+    basis, names = basis[:, kept], [terms[j] or "constant" for j in kept]
+    probit = binary_mle(basis, 1.0 - exits[rows], shocks="normal", names=names)
     if probit.failure:
         raise NotConverged(f"survival probit: {probit.failure}")
     index = basis @ probit.estimates
@@ -57,11 +64,9 @@ def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) 
 
 @dataclass(frozen=True)
 class OlleyPakesSelection(ProxyOptions):
-    survival_degree: int = 2
+    """Olley and Pakes's estimator with its correction for exit."""
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, survival_degree=(1, 5))
+    survival_degree: int = option(2, "degree of the survival probit's polynomial", (1, 5))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)

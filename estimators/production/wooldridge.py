@@ -20,10 +20,12 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.regression import least_squares
+from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 from iolab.estimators.production.shared.results import ProxyFit
+from iolab.estimators.production.shared.roots import DISPERSED
 from iolab.estimators.production.shared.technology import Technology
 from iolab.estimators.production.shared.two_step import labor_step, search_capital
 
@@ -40,7 +42,9 @@ class System:
         self.lagged = take(side_by_side(-capital, basis), rows - 1)  # times (b_k, a): omega[t-1]
         self.cuts = np.cumsum([technology.free, capital.shape[1], basis.shape[1]])
         self.first = side_by_side(self.labor, basis)
-        self.second = side_by_side(self.capital, take(self.first, rows - 1))
+        # A firm's age, or a trait that never changes, is spanned by its lag and the constant.
+        second = side_by_side(self.capital, take(self.first, rows - 1))
+        self.second = np.asfortranarray(second[:, needed_terms(second)])
         self.stacked = [np.ascontiguousarray(z) for z in (self.first, self.second)]
         self.starts = [
             np.r_[0, np.bincount(firm, minlength=self.firms).cumsum()]
@@ -76,6 +80,8 @@ class System:
 
 @dataclass(frozen=True)
 class Wooldridge(ProxyOptions):
+    """Levinsohn and Petrin's two stages as one two-step GMM."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
@@ -88,7 +94,8 @@ class Wooldridge(ProxyOptions):
         phi = first.regression.coefficients[: first.size].copy()
         phi[0] -= panel.values("output").mean()
         start = np.r_[b, phi, np.zeros(self.markov_degree + 1)]
-        law = least_squares(system.residuals(start)[1], system.powers(start))
+        powers = ["a power of lagged productivity"] * (self.markov_degree + 1)
+        law = least_squares(system.residuals(start)[1], system.powers(start), powers)
         start[system.cuts[2] :] = law.coefficients
         blocks = (system.first, first.noise), (system.second, law.residuals)
         weight = block_diag(*(invert_information(z.T @ z) / error.var() for z, error in blocks))
@@ -97,7 +104,9 @@ class Wooldridge(ProxyOptions):
             raise NotConverged(found.failure)
 
         noise, size = system.residuals(found.estimates)[0], len(b)
-        fit = ProxyFit(
-            panel, technology, found.estimates[:size], found.influence()[:, :size], noise
-        )
+        b, output = found.estimates[:size], panel.values("output")
+        if (output - noise - technology.terms() @ b).var() > output.var():
+            raise NotConverged(f"the search ran away: {DISPERSED}")
+        names = [*technology.term_names, *["a term of the first stage"] * first.size, *powers]
+        fit = ProxyFit(panel, technology, b, found.influence(names)[:, :size], noise)
         return fit.estimate(statistics={"j": found.objective, "j_p_value": found.j_p_value})

@@ -27,12 +27,14 @@ labels:
   beta_capital: Capital, $\beta_k$
   dgp.n: Firms
   dgp.design: Design
+  dgp.wage_persistence: Persistence of the wage
   dgp.measurement_error: Measurement error in materials
 
 verify:
   - replications=200 dgp.design=1,2 dgp.n=250,1000
   - replications=100 dgp.design=3 dgp.n=1000 dgp.years=40
   - replications=50 dgp.design=2 dgp.measurement_error=0.2
+  - replications=100 dgp.design=1 dgp.wage_persistence=0.9 dgp.n=250,1000
 claims:
   - {kind: biased, estimators: [ols], parameters: [beta_labor], direction: up, by: 0.1}
   - {kind: biased, estimators: [lp], parameters: [beta_labor], direction: down, by: 0.55, at: {dgp.design: 1}}
@@ -43,6 +45,9 @@ claims:
   - {kind: consistent, estimators: [acf], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: ols, at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
   - {kind: rate, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
   - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
+  # The wage outlasts productivity, so the most persistent root is the wrong one.
+  - {kind: consistent, estimators: [acf], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: ols, at: {dgp.wage_persistence: 0.9}}
+  - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.wage_persistence: 0.9}}
   # In design 3 materials do not reveal productivity: ACF's bias is small, but it stays.
   - {kind: biased, estimators: [acf], parameters: [beta_labor], direction: down, by: 0.002, at: {dgp.design: 3}}
   - {kind: undercovers, estimators: [acf], parameters: [beta_labor], at: {dgp.design: 3}}

@@ -12,7 +12,7 @@ question: What identifies the elasticity of an input that is chosen freely at a 
 lesson: Proxies do not identify a flexible input's elasticity; the share regression does, without the constant returns that factor shares assume.
 
 replications: 200
-may_fail: [acf]  # it is not identified, so its moments need have no root
+may_fail: [acf]  # it is not identified, so its moments may have no sensible root, or several
 estimators:
   ols: {gross: true}
   acf: {gross: true, degree: 2}

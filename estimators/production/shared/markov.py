@@ -7,7 +7,7 @@ instruments z, or the first-order conditions of nonlinear least squares. Standar
 these with the earlier steps' moments (Newey and McFadden 1994), summed within firms.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -79,6 +79,19 @@ class LawOfMotion:
         now, before = self.now @ np.r_[1.0, -b], self.before[0] @ np.r_[1.0, -b]
         return float(now @ before / np.sqrt((now @ now) * (before @ before)))
 
+    def variance(self, b: Array) -> float:
+        """That of the productivity that b implies."""
+        return float((self.before[0] @ np.r_[1.0, -b]).var())
+
+    def standardised(self) -> tuple["LawOfMotion", Array]:
+        """The law in units where each x has the target's sd and rises with it, and the factors
+        that take its b back. A search in these units ignores a column's scale and coding."""
+        gram = self.now.T @ self.now
+        sizes = np.sqrt(np.diag(gram))
+        units = np.where(gram[0] < 0, -1, 1) * sizes[0] / np.where(sizes > 0, sizes, 1.0)
+        before = [each * units for each in self.before]
+        return replace(self, now=self.now * units, before=before), units[1:]
+
     def fit(self, b: Array) -> Regression:
         """g by least squares, given b."""
         states = self.states(b)
@@ -86,8 +99,12 @@ class LawOfMotion:
         names = ["a power of lagged productivity"] * basis.shape[1]
         return least_squares(self.now @ np.r_[1.0, -b], basis, names)
 
-    def linearise(self, b: Array) -> InnovationSlopes:
-        """Differentiate the moments h r, where h = (z, g's terms), at a solution."""
+    def linearise(self, b: Array, further: Array | None = None) -> InnovationSlopes:
+        """Differentiate the moments h r, where h = (z, g's terms), at a solution.
+
+        Given `further` instruments, b is held fixed, and the slopes are those of the summed
+        moments of z and of these.
+        """
         fit, terms = self.fit(b), monomials(len(self.before + self.controls), self.degree)
         basis, x, lagged = fit.design, self.now[:, 1:], [each[:, 1:] for each in self.before]
         residual, size = fit.residuals[:, None], len(b)
@@ -96,11 +113,12 @@ class LawOfMotion:
         z = self.instruments
         if z is None:  # least squares, which has one lag: z = -dr/db
             z = x - lagged[0] * (basis @ tilts[0])[:, None]
-        h = side_by_side(z, basis)
+        h = side_by_side(z, basis) if further is None else side_by_side(z, basis, further)
+        solved = size + basis.shape[1]
         by_law, by_state = -h.T @ basis, []
         for derivative, tilt in zip(terms.derivatives, tilts, strict=True):
             effect = -h * (basis @ tilt)[:, None]
-            effect[:, size:] += (derivative.T @ basis.T).T * residual
+            effect[:, size:solved] += (derivative.T @ basis.T).T * residual
             if self.instruments is None:
                 effect[:, :size] -= (
                     lagged[0] * (basis @ (derivative @ tilts[0]))[:, None] * residual
@@ -110,7 +128,12 @@ class LawOfMotion:
             by_law[:size] -= (lagged[0] * residual).T @ basis @ terms.derivatives[0]
         by_b = -h.T @ x - sum(each.T @ lag for each, lag in zip(by_state, lagged, strict=False))
 
-        solve = -np.linalg.inv(np.hstack([by_b, by_law]))[:size]
+        if further is None:
+            solve = -np.linalg.inv(np.hstack([by_b, by_law]))[:size]
+        else:
+            solve = np.eye(len(by_law))
+            solve[:, size:solved] -= by_law @ np.linalg.inv(by_law[size:solved])
+            solve = np.delete(solve, np.s_[size:solved], axis=0)
         target = (solve @ h.T).T
         effects = [(solve @ each.T).T for each in by_state]
         return InnovationSlopes(target * residual, target, effects)

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class ProxyOptions:
     """The degrees of the first stage and of productivity's law of motion, and the technology."""
 
-    degree: int = 3
-    markov_degree: int = 3
-    translog: bool = False
+    degree: int = option(3, "degree of the first stage's polynomial", (1, 8))
+    markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
+    translog: bool = option(
+        False, "add squares and products of the inputs, and report mean elasticities"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 8), markov_degree=(1, 5))
+        check_options(self)

@@ -15,8 +15,9 @@ from scipy.special import factorial
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
+from iolab.dgp.errors import NotConverged
 from iolab.estimators.core.monomials import monomials
-from iolab.estimators.core.optimize import Optimum, best, newton
+from iolab.estimators.core.optimize import best, newton
 from iolab.estimators.production.shared import kernels
 from iolab.estimators.production.shared.markov import LawOfMotion
 from iolab.estimators.production.shared.panel import side_by_side
@@ -66,29 +67,52 @@ def cross_products(law: LawOfMotion) -> tuple[CrossProducts, Array]:
 
 
 def spread(count: int, elasticity: Array) -> Array:
-    """Starts that fill [-0.5, 1.5] evenly in each elasticity; other coefficients start at 0."""
+    """Starts that fill [-0.5, 1.5] evenly in each standardised elasticity; the rest are 0."""
     steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])[np.arange(len(elasticity)) % 8]
     points = np.arange(1, count + 1)[:, None] * steps * (1 + np.arange(len(steps)) // 8) % 1
     return (2 * points - 0.5) * elasticity
 
 
-def least_squares_minimum(law: LawOfMotion, elasticity: Array) -> Optimum:
-    """The b with the least sum of squares: Gauss-Newton from the best of many starts."""
+def _distinct(points: Array, tolerance: float) -> Array:
+    """Which points are not within `tolerance` of an earlier one."""
+    same = np.abs(points[:, None] - points).max(axis=2) < tolerance
+    return ~np.tril(same, -1).any(axis=1)
+
+
+def _valleys(starts: Array, heights: Array) -> Array:
+    """The starts that lie lower than their nearest neighbours, the lowest first."""
+    distances = (starts**2).sum(axis=1) - 2 * starts @ starts.T
+    nearest = np.argpartition(distances, 8, axis=1)[:, :9]
+    lowest = np.flatnonzero(heights <= heights[nearest].min(axis=1))
+    return lowest[np.argsort(heights[lowest])]
+
+
+def least_squares_minima(law: LawOfMotion, elasticity: Array) -> tuple[Array, Array]:
+    """The distinct minima of the sum of squares, by Gauss-Newton from the best of many starts;
+    and at each, minus twice the normal log-likelihood, up to a constant."""
+    law, units = law.standardised()
     products, starts = cross_products(law)[0], spread(64 * elasticity.sum(), elasticity)
     squares = kernels.sums_of_squares(starts, *products)
     scale = len(law.rows) / max(np.nanmin(squares), 1e-12 * products.gram[0, 0])
     # Through D'D itself, cancellation leaves enough noise in the sum to stall the line search.
-    units = np.sqrt(np.diag(products.gram)).clip(1e-150)[:, None]
-    variances, axes = np.linalg.eigh(products.gram / units / units.T)
-    root = units * axes * np.sqrt(scale * variances.clip(0))
+    sizes = np.sqrt(np.diag(products.gram)).clip(1e-150)[:, None]
+    variances, axes = np.linalg.eigh(products.gram / sizes / sizes.T)
+    root = sizes * axes * np.sqrt(scale * variances.clip(0))
 
     def criterion(b: Array) -> tuple[float, Array, Array]:
         residuals = kernels.residual(b, *products) @ root
         inner = residuals @ residuals.T
         return inner[0, 0] / 2, inner[0, 1:], inner[1:, 1:]
 
-    chosen = np.argsort(squares)[: 1 if len(elasticity) == 1 else 4]
-    return best([newton(criterion, start, tolerance=1e-10) for start in starts[chosen]])
+    lowest = np.argsort(squares)[: 1 if len(elasticity) == 1 else 4]
+    chosen = np.union1d(lowest, _valleys(starts, squares)[:4])
+    optima = [newton(criterion, start, tolerance=1e-10) for start in starts[chosen]]
+    if failure := best(optima).failure:
+        raise NotConverged(f"second stage: {failure}")
+    minima = sorted((each for each in optima if not each.failure), key=lambda each: each.value)
+    points, values = np.array([each.x for each in minima]), [each.value for each in minima]
+    kept = _distinct(points, 1e-3)
+    return points[kept] * units, len(law.rows) * np.log(np.maximum(values, 1e-300))[kept]
 
 
 def linear_law_roots(law: LawOfMotion) -> Array:
@@ -121,9 +145,11 @@ def moment_roots(law: LawOfMotion, elasticity: Array, starts: int) -> Array:
     It starts from all the linear law's roots, so for that law none is missed. A curved law has
     no such algebra, and `starts` further points are spread over the elasticities.
     """
+    law, units = law.standardised()
     products, cross = cross_products(law)
     points = np.vstack([linear_law_roots(law).real, spread(starts, elasticity)])
     points = np.ascontiguousarray(points)
     found = points[kernels.follow(points, cross, *products)]
-    same = np.abs(found[:, None] - found).max(axis=2) < 1e-5
-    return found[~np.tril(same, -1).any(axis=1)]
+    if not len(found):
+        raise NotConverged("no start reached a root of the moment conditions")
+    return found[_distinct(found, 1e-5)] * units

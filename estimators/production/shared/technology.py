@@ -35,7 +35,12 @@ class Technology:
         inputs, labors = panel.matrix(*labor, *capital), len(panel.names(*labor))
         factors: list[tuple[int, ...]] = [(j,) for j in range(inputs.shape[1])]
         if translog:
-            factors += combinations_with_replacement(range(inputs.shape[1]), 2)
+            # A dummy is its own square.
+            dummies = [
+                (j, j) for j, x in enumerate(inputs.T) if np.isin(x, [x.min(), x.max()]).all()
+            ]
+            pairs = combinations_with_replacement(range(inputs.shape[1]), 2)
+            factors += [pair for pair in pairs if pair not in dummies]
         factors.sort(key=lambda term: term[0] >= labors)
         means = inputs.mean(axis=0)
         return cls(inputs - means, means, panel.names(*labor, *capital), labors, factors)

@@ -3,7 +3,7 @@
     y = b_l l + phi(k, proxy) + e                                     least squares
     y - b_l l = b_k k + g(phi[t-1] - b_k k[t-1], ...) + xi + e        nonlinear least squares
 
-The second step minimises over b_k and g together.
+The second step minimises over b_k and g together; `roots` chooses among its minima.
 """
 
 from dataclasses import dataclass
@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.errors import NotConverged
 from iolab.estimators.production.shared.first_stage import ProxyFirstStage, first_stage
 from iolab.estimators.production.shared.markov import LawOfMotion
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 from iolab.estimators.production.shared.results import ProxyFit
-from iolab.estimators.production.shared.search import least_squares_minimum
+from iolab.estimators.production.shared.roots import best_fitting
+from iolab.estimators.production.shared.search import least_squares_minima
 from iolab.estimators.production.shared.technology import Technology
 
 
@@ -56,10 +56,9 @@ def search_capital(
     target = panel.values("output") - labor @ first.labor
     controls = () if survival is None else (survival.probability[rows - 1],)
     law = LawOfMotion.of(rows, target, first.phi, capital, markov_degree, controls=controls)
-    found = least_squares_minimum(law, technology.first_order[technology.free :])
-    if found.failure:
-        raise NotConverged(f"second stage: {found.failure}")
-    return law, found.x
+    minima, misfit = least_squares_minima(law, technology.first_order[technology.free :])
+    spread = panel.values("output").var()
+    return law, best_fitting(minima, misfit, [law.variance(b) / spread for b in minima])
 
 
 def capital_step(

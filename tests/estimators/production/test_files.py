@@ -43,7 +43,7 @@ def test_labels_order_and_units_do_not_matter(firms, estimator):
 @pytest.mark.parametrize(
     ("estimator", "spoil", "message"),
     [
-        (OLS(), lambda d: d.assign(year=d["year"].clip(upper=4)), "firm 1 has two rows"),
+        (OLS(), lambda d: d.assign(year=d["year"].clip(upper=4)), "two rows have firm 1, year 4"),
         (OLS(), lambda d: d.assign(year=d["year"] / 2), "whole years"),
         (OLS(), lambda d: d.assign(labor=-np.inf), "'labor' has infinite"),
         (OLS(balanced=True), lambda d: d[d["year"] != d["firm"] % 5 + 1], "no balanced panel"),

@@ -1,4 +1,4 @@
-"""The compiled search against plain regressions, and the choice among ACF's roots."""
+"""The compiled search against plain regressions and against other searches."""
 
 import numpy as np
 import pytest
@@ -66,21 +66,6 @@ def test_the_linear_laws_real_roots_need_no_search(design):
     real = roots[np.abs(roots.imag).max(axis=1) == 0].real
     assert len(roots) == 5 and len(real) >= 2
     assert max(np.abs(moments(law, b)).max() for b in real) < 1e-5
-
-
-def test_the_root_at_which_productivity_is_the_wage_is_reported_and_passed_over(design):
-    fit = acf.AckerbergCavesFrazer(1, 1).fit(design, None)
-    assert fit.values["beta_labor"] == pytest.approx(0.6, abs=0.1)
-    assert any(
-        note.startswith(("passed over the root (1.0", "passed over the root (0.9"))
-        for note in fit.notes
-    )
-
-
-def test_positive_elasticities_come_before_persistence():
-    roots = np.array([[0.6, -0.2], [0.6, 0.4], [0.99, 0.01]])
-    assert acf.choose_root(roots, np.array([0.9, 0.7, 0.1])) == 1
-    assert acf.choose_root(-np.abs(roots), np.array([0.9, 0.7, 0.1])) == 0
 
 
 def test_a_point_that_is_not_a_root_is_not_converged(design, monkeypatch):
