@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 from numpy.random import Generator
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtr
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
@@ -46,6 +47,31 @@ def cutoffs_of(odds: Array) -> Array:
     z, k = 1 - root**3, np.arange(1, len(odds) + 1)[:, None]
     saving = ((k + 1) * z - 1) * (1 - z) ** (k - 1)
     return saving @ (3 * root**2 * weights * markup_quantile(odds, z))
+
+
+def odds_given(first: float, spread: float, start: Array) -> tuple[Array, Array]:
+    """The equilibrium in which a share Phi(first) search again, whatever median cost that needs.
+
+    The share who compare more than k prices is Phi(first + log(Delta_k / Delta_1) / spread). This
+    solves for those logarithms from `start`, and returns the odds and the logarithms.
+    """
+
+    def odds_at(logs: Array) -> Array:
+        points = first + np.minimum.accumulate(np.append(0.0, logs)) / spread
+        shares = np.diff(ndtr(-points), prepend=0.0, append=1.0)
+        return np.arange(2, len(shares) + 1) * shares[1:] / shares[0]
+
+    def gap(logs: Array) -> Array:
+        cutoffs = cutoffs_of(odds_at(logs))
+        return np.log(cutoffs[1:] / cutoffs[0]) - logs
+
+    logs = start
+    for damping in 0.5 ** np.arange(1, 12):
+        for _ in range(int(60 / damping)):
+            if np.abs(step := gap(logs)).max(initial=0) < 1e-11:
+                return odds_at(logs), logs
+            logs = logs + damping * step
+    raise NotConverged("the Burdett-Judd equilibrium did not converge")
 
 
 def numbered(name: str, values: Array) -> dict[str, float]:
@@ -81,19 +107,56 @@ class BurdettJudd:
 
     @cached_property
     def odds(self) -> Array:
-        """The dispersed equilibrium that damped best responses reach from equal shares."""
+        """The dispersed equilibrium that damped best responses reach from equal shares or,
+        where they cycle or collapse, the one with the most search."""
         sizes, margin = np.arange(2, self.sellers + 1), self.valuation - self.marginal_cost
         shares = np.full(self.sellers, 1 / self.sellers)
+        least, since = inf, 0
         for _ in range(20_000):
             odds = sizes * shares[1:] / shares[0]
-            if odds.sum() < 1e-8:
-                raise NotConverged("search is too dear: every seller charges the valuation")
+            if not 1e-8 <= odds.sum() < 1e100 or since > 1000:
+                break
             below = ndtr(np.log(margin * cutoffs_of(odds) / self.search_cost) / self.log_cost_sd)
             response = -np.diff(np.concatenate([[1.0], below, [0.0]]))
-            if np.abs(response - shares).max() < 1e-13:
+            if (gap := np.abs(response - shares).max()) < 1e-13:
                 return odds
+            least, since = (gap, 0) if gap < 0.999 * least else (least, since + 1)
             shares += 0.3 * (response - shares)
-        raise NotConverged("the Burdett-Judd equilibrium did not converge")
+        return self._most_search()
+
+    def _most_search(self) -> Array:
+        """Lower the share who search again until the cost that supports it is `search_cost`."""
+        log_margin, last = np.log(self.valuation - self.marginal_cost), np.zeros(self.sellers - 2)
+
+        def equilibrium(first: float) -> tuple[Array, float]:
+            """The odds, and the log of the median cost that supports them over the true one."""
+            nonlocal last
+            odds, last = odds_given(first, self.log_cost_sd, last)
+            cost = log_margin + np.log(cutoffs_of(odds)[0]) - self.log_cost_sd * first
+            return odds, cost - np.log(self.search_cost)
+
+        def excess(first: float) -> float:
+            return equilibrium(first)[1]
+
+        # Beyond 5.2, under one consumer in ten million takes the first price.
+        grid, seen = np.arange(5.2, -5.7, -0.1), []
+        for first in grid:
+            seen.append(excess(first))
+            if seen[-1] >= 0:
+                require(
+                    len(seen) > 1,
+                    f"search_cost must exceed {self.search_cost * np.exp(seen[0]):.3g} here: "
+                    "with cheaper search, prices cannot be told from the marginal cost",
+                )
+                return equilibrium(brentq(excess, first, first + 0.1, xtol=1e-14))[0]
+        near = grid[np.argmax(seen)]
+        peak = minimize_scalar(lambda at: -excess(at), bounds=(near - 0.1, near + 0.1))
+        require(
+            peak.fun <= 0,
+            f"search_cost must be below {self.search_cost * np.exp(-peak.fun):.3g} here: with "
+            "dearer search, every seller charges the valuation (Diamond's paradox)",
+        )
+        return equilibrium(brentq(excess, peak.x, near + 0.1, xtol=1e-14))[0]
 
     def price(self, quantile: Array) -> Array:
         margin = self.valuation - self.marginal_cost

@@ -3,7 +3,7 @@
     log P_j = v_j / lambda + (lambda - 1) I_g - log sum_h exp(lambda I_h),    v = x'beta
 
 Utilities are divided by lambda within the nest: the form that utility maximisation implies.
-The search starts from the logit, where lambda = 1.
+The search starts from the logit, where lambda = 1, and if that fails from lambda = 1/2.
 """
 
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_esti
 from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, consistency_notes
-from iolab.estimators.core.mle import Errors, maximize_likelihood
+from iolab.estimators.core.mle import Errors, Likelihood, maximize_likelihood
 
 
 def contributions(nests: Nests, theta: Array) -> tuple[Array, Array]:
@@ -44,6 +44,15 @@ def contributions(nests: Nests, theta: Array) -> tuple[Array, Array]:
     return values, np.vstack([by_beta, by_lambda]).T
 
 
+def maximize_nested(nests: Nests, start: Array) -> Likelihood:
+    fit = maximize_likelihood(partial(contributions, nests), start)
+    if np.abs(fit.scores[:, -1]).max() < 1e-8:
+        return replace(fit, failure="the likelihood is flat in 'dissimilarity'")
+    if fit.estimates[-1] < 1e-4:
+        return replace(fit, failure="'dissimilarity' runs to 0: choice in nests is separated")
+    return fit
+
+
 @dataclass(frozen=True)
 class FullInformation:
     """The nested logit by full-information maximum likelihood."""
@@ -60,10 +69,10 @@ class FullInformation:
         choices = Choices.of(sample)
         nests = Nests.of(choices)
         nests.require_identified()
-        start = np.append(fit_logit(choices).estimates, 1.0)
-        fit = maximize_likelihood(partial(contributions, nests), start)
-        if fit.estimates[-1] < 1e-4:
-            fit = replace(fit, failure="'dissimilarity' runs to 0: choice in nests is separated")
+        plain = fit_logit(choices).estimates
+        fit = maximize_nested(nests, np.append(plain, 1.0))
+        if fit.failure and not (again := maximize_nested(nests, np.append(plain, 1.0) / 2)).failure:
+            fit = again
         names = [*betas(choices.names), "dissimilarity"]
         found, covariance = likelihood_estimate(choices, fit, names, self.errors)
         if fit.failure:

@@ -128,10 +128,14 @@ class GHK:
         choices = Choices.of(sample)
         model = ProbitModel.of(choices)
         start, dimensions = model.start()[0], max(choices.x.shape[1] - 2, 1)
+        uncorrelated = np.append(start[: len(choices.names)], np.zeros(len(model.free[0])))
         uniforms = uniform_draws(self.sequence, len(choices), self.draws, dimensions, rng)
         groups = groups_of(model, uniforms)
-        with np.errstate(over="ignore", invalid="ignore"):  # a wild trial step is just refused
-            fit = maximize_likelihood(lambda theta: contributions(model, groups, theta), start)
+        for origin in (start, uncorrelated):
+            with np.errstate(over="ignore", invalid="ignore"):  # a wild trial step is just refused
+                fit = maximize_likelihood(lambda theta: contributions(model, groups, theta), origin)
+            if not fit.failure or model.degenerate(fit.estimates):
+                break
         found = model.targets(fit.estimates)
         names, values = list(found), np.array(list(found.values()))
         if failure := model.degenerate(fit.estimates) or fit.failure:

@@ -63,6 +63,11 @@ def maximize_simulated(
             # The likelihood is flat in a spread at zero, which is no place to start from.
             start = np.append(pilot.estimates[:columns], np.maximum(sizes, 0.25) / spread)
     fit = maximize(likelihood, start)
+    if (
+        fit.failure
+        and not (again := maximize(likelihood, np.append(plain.estimates, 1 / spread))).failure
+    ):
+        fit = again
     sizes = np.abs(fit.estimates[columns:]) * spread
     if sizes.max() > 1e3:
         name = choices.names[random[sizes.argmax()]]

@@ -48,7 +48,9 @@ class NonlinearLeastSquares:
         _, scores, gram = linearize(found.x)
         # A bounded loss can prefer to write off a few choices and predict the rest with certainty.
         flat = np.diag(gram) < 1e-8 * np.diag(start.information())
-        if found.failure or flat.any() or first_dependent(gram) is not None:
+        certain = np.sum((indicator - logit(choices.utilities(1e3 * found.x))[0]) ** 2) / 2
+        runs_off = flat.any() or certain < found.value * (1 - 1e-9)
+        if found.failure or runs_off or first_dependent(gram) is not None:
             raise NotConverged(found.failure or "the sum of squares has no finite minimum")
         covariance = sandwich(gram, scores, choices.person)
         estimate = Estimate.of(betas(choices.names), found.x, covariance)

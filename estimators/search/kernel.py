@@ -18,6 +18,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.search.frequency import draw_shocks
@@ -51,8 +52,14 @@ class Kernel:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = WeitzmanModel.of(sample, pool=False)
         powers = np.exp(self.sharpness * draw_shocks(model, self.draws, rng), dtype=float)
-        fit = model.maximize(partial(contributions, model, powers, self.sharpness), model.start)
-        return model.estimate(fit, "sandwich")
+        simulator, start = partial(contributions, model, powers, self.sharpness), model.start
+        for _ in range(3):
+            fit = model.maximize(simulator, start)
+            try:
+                return model.estimate(fit, "sandwich")
+            except DataError:  # the scores can vanish at a saddle, a kernel's width from a peak
+                start = fit.estimates + model.start / self.sharpness
+        raise NotConverged("the likelihood is too rough (raise draws, or lower sharpness)")
 
 
 @njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})

@@ -18,8 +18,8 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.search.rob import cost_targets, distribution, range_per_scale
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
-from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.search.shared.fixed_sample import Prices
+from iolab.estimators.search.shared.safe_search import maximize_from
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,12 @@ class SequentialMLE:
 
         few = y[:: max(len(y) // 100, 1)]
         starts = np.array(list(product((-1.5, -0.5, 0.5, 1.5), (-6.0, -4.0, -2.0, 0.0))))
-        start = max(starts, key=lambda theta: log_density(theta, few).sum())
-        fit = maximize_likelihood(lambda at: (log_density(at), jacobian(log_density, at)), start)
+        fit = maximize_from(
+            lambda at: (log_density(at), jacobian(log_density, at)),
+            sorted(starts, key=lambda theta: -log_density(theta, few).sum())[:2],
+            {"cost_shape": 1.0, "marginal_cost": 1.0},
+            tolerance=1e-12,
+        )
         found = targets(fit.estimates)
         if fit.failure:
             failure = f"{fit.failure}: no gamma distribution of search costs may fit these prices"

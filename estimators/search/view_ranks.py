@@ -8,7 +8,7 @@ The estimator maximises the product of these over all pairs on all lists. Pairs 
 dependent, so this is a composite likelihood, and its errors are a sandwich clustered by market.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -18,9 +18,12 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.search.view_ranks import commonality
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
-from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.optimize import Optimum, first_success, newton
 from iolab.estimators.core.variance import invert_information, outer_product, require_rank
+from iolab.estimators.search.shared.safe_search import flat_in
 from iolab.estimators.search.shared.weitzman_model import search_estimate
+
+WIDEST_MARGIN = 4.0  # search costs from 7e-6 to 4
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,10 @@ class ViewRankProbit:
             slopes = precision * np.column_stack([*moves, lead])
             values, mills, _ = log_probability(precision * lead, "normal")
             weights = mills * log_probability(-precision * lead, "normal")[1]
-            last.update(scores=slopes * mills[:, None], fisher=(slopes.T * weights) @ slopes)
-            total = float(values.sum()) if abs(at[-1]) < 4 else np.nan
+            last.update(
+                theta=theta, scores=slopes * mills[:, None], fisher=(slopes.T * weights) @ slopes
+            )
+            total = float(values.sum()) if abs(at[-1]) < WIDEST_MARGIN else np.nan
             return (-total if np.isfinite(total) else np.inf), -mills @ slopes, last["fisher"]
 
         # Start where the attributes' mean lead on the lists points, with utilities of unit spread.
@@ -102,12 +107,25 @@ class ViewRankProbit:
         if not len(gap):
             raise DataError("no list ranks one product above another")
         beta = np.linalg.lstsq(gap, np.ones(len(gap)), rcond=None)[0]
-        start = np.append(beta / np.std(gap @ beta) / 2, 1.0)
-        with np.errstate(all="ignore"):  # a wild trial step is just refused
+        names_and_noise = [*names, "search_cost", "noise_sd"]
+        reach = dict(zip(names_and_noise, [*np.sqrt(np.mean(x**2, axis=0)), 1, 1], strict=True))
+
+        def search(start: Array) -> Optimum:
             found = newton(objective, np.append(start, -np.log(leads(groups, start).std())), 1e-4)
+            if abs(found.x[-2]) > 0.999 * WIDEST_MARGIN:
+                return replace(found, failure="'search_cost' runs off: the ranks do not bound it")
+            if not np.array_equal(last["theta"], found.x):
+                objective(found.x)
+            if not np.isfinite(last["fisher"]).all():
+                return found
+            return replace(found, failure=flat_in(last["fisher"], reach) or found.failure)
+
+        with np.errstate(all="ignore"):  # a wild trial step is just refused
+            starts = (np.append(beta / np.std(gap @ beta) / 2, margin) for margin in (1.0, -1.0))
+            found = first_success(search, starts)
         if found.failure:
             return search_estimate(names, found.x[:-1], None, found.failure)
-        bread = invert_information(last["fisher"], [*names, "search_cost", "noise_sd"])
+        bread = invert_information(last["fisher"], names_and_noise)
         covariance = bread @ outer_product(last["scores"], market) @ bread
         noise = np.exp(-found.x[-1:]) / np.sqrt(2)
         estimate = search_estimate(names, found.x[:-1], covariance[:-1, :-1], "")

@@ -7,13 +7,14 @@ known. With prices rescaled to y in [0, 1], w = 1 - F(y), and b_k = k q_k / q_1 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
-from iolab.dgp.base import Array, Sample, curve
+from iolab.dgp.base import Array, Sample, curve, named
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.search.burdett_judd import cutoffs_of, markup_quantile, numbered, shares_of
@@ -117,7 +118,10 @@ def search_estimate(
     """
     free, count, notes = odds > NEGLIGIBLE, len(odds), prices.notes
     if empty := [str(k) for k in np.flatnonzero(~free) + 2]:
-        notes += (f"nobody compares {', '.join(empty)} prices; the errors take that as known",)
+        notes += (
+            f"nobody compares {', '.join(empty)} prices; the other errors take that as known, "
+            "and may be far too small",
+        )
     if cornered := odds.sum() <= prices.least_total * (1 + 1e-6):
         notes += (
             "the marginal cost is at its bound of 0: the model fits badly, and has no errors",
@@ -147,7 +151,7 @@ def search_estimate(
 
     values, errors = transformed(lambda at: np.array(list(targets(at).values())), point, rows)
     table = dict(zip(("search_cost", "cdf"), costs(point), strict=True))
-    return Estimate.of(
+    estimate = Estimate.of(
         list(targets(point)),
         values,
         errors.T @ errors if regular else None,
@@ -155,3 +159,12 @@ def search_estimate(
         notes=notes,
         details={"search_costs": lambda: pd.DataFrame(table)},
     )
+    zeros = [f"share_{k}" for k in empty]
+    spreads = {name: error for name, error in estimate.std_errors.items() if name not in zeros}
+    if regular and zeros:
+        # A share at its bound is not known to be zero: its own error is that of a free one.
+        with suppress(DataError):
+            every = transformed(shares_of, odds, influence(np.ones(count, bool)))[1]
+            spreads |= named(zeros, np.linalg.norm(every[:, 1:][:, ~free], axis=0))
+    exact = dict.fromkeys(zeros + ["marginal_cost"] * bool(cornered), 0.0)
+    return replace(estimate, values={**estimate.values, **exact}, std_errors=spreads)

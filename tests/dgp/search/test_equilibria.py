@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import gammaincinv, ndtr
 
-from iolab.dgp.errors import NotConverged
+from iolab.dgp.errors import InputError
 from iolab.dgp.search import figures, funds, rob
 from iolab.dgp.search.burdett_judd import BurdettJudd, shares_of
 from iolab.dgp.search.mode import SearchMode
@@ -18,9 +18,9 @@ def middles(size):
     return (np.arange(size) + 0.5) / size
 
 
-@pytest.mark.parametrize("sellers", [2, 3, 6])
-def test_burdett_judd_sellers_are_indifferent_and_consumers_optimise(sellers):
-    dgp, z = BurdettJudd(sellers=sellers), middles(50_000)
+@pytest.mark.parametrize(("sellers", "spread"), [(2, 1), (3, 1), (6, 1), (3, 0.1)])
+def test_burdett_judd_sellers_are_indifferent_and_consumers_optimise(sellers, spread):
+    dgp, z = BurdettJudd(sellers=sellers, log_cost_sd=spread), middles(50_000)
     prices, k = dgp.price(z), np.arange(1, sellers + 1)[:, None]
     wins = k * (1 - z) ** (k - 1)
     gains = -np.diff((wins * prices).mean(axis=1))
@@ -32,8 +32,9 @@ def test_burdett_judd_sellers_are_indifferent_and_consumers_optimise(sellers):
 
 
 def test_dear_search_leaves_only_diamonds_equilibrium():
-    with pytest.raises(NotConverged, match="valuation"):
+    with pytest.raises(InputError, match=r"below 7\.26 .*valuation"):
         BurdettJudd(search_cost=100).simulate(np.random.default_rng(0))
+    assert BurdettJudd(search_cost=7.25).truth["share_1"] < 0.9
 
 
 @pytest.mark.parametrize("shape", [0.4, 0.5, 0.7])

@@ -64,7 +64,7 @@ def test_the_sequential_likelihood_recovers_robs_equilibrium():
     sample = replace(prices(dgp.price(np.arange(1, 10_001) / 10_000)), known=dgp.known)
     assert SequentialMLE().fit(sample, default_rng(0)).values == pytest.approx(dgp.truth, rel=0.02)
     misapplied = PriceMLE(4).fit(sample, default_rng(0))
-    assert "bound of 0" in misapplied.notes[-1] and not misapplied.std_errors
+    assert "bound of 0" in " ".join(misapplied.notes) and not misapplied.std_errors
 
 
 @pytest.mark.parametrize(("values", "message"), [([5.0] * 50, "distinct"), (range(50), "positive")])
