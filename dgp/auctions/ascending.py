@@ -20,18 +20,22 @@ from numpy.random import Generator
 from iolab.dgp.auctions.private_values import PrivateValues
 from iolab.dgp.auctions.records import allocate, bid_table
 from iolab.dgp.base import Array, Sample, curve
-from iolab.dgp.checks import check_options, require
+from iolab.dgp.checks import require
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class Ascending(PrivateValues):
-    bidders: int | tuple[int, ...] = (2, 3, 4, 6)
-    increment: float = 0.01
-    jump: float = 0.25
+    """Open ascending auctions with increments and jump bids."""
+
+    bidders: int | tuple[int, ...] = option((2, 3, 4, 6))
+    increment: float = option(0.01, "least raise allowed, in money", (0, inf))
+    jump: float = option(
+        0.25, "chance that a raise jumps, uniformly up to the bidder's value", (0, 1)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(self, jump=(0, 1), increment=(0, inf))
         span = abs(self.values.quantile(np.array([0.01, 0.99]))).max()
         require(self.increment >= span / 1e4, f"increment must be at least {span / 1e4:.2g}")
 
@@ -73,5 +77,9 @@ class Ascending(PrivateValues):
         auction, seat = np.nonzero(np.isfinite(bids))
         data = bid_table(auction, sign * bids[auction, seat], sizes)
         return Sample(
-            data, self.known, self.columns, latent={"value": sign * values[auction, seat]}
+            data,
+            self.known,
+            self.columns,
+            latent={"value": sign * values[auction, seat]},
+            layout=self.layout,
         )

@@ -17,11 +17,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from iolab.dgp.auctions.equilibrium import no_reserve
 from iolab.dgp.auctions.records import Auctions, bid_table
 from iolab.dgp.auctions.values import QUARTILES, round_grid
 from iolab.dgp.base import Array, Sample, curve
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 TYPES = ("weak", "strong")
 
@@ -56,27 +58,28 @@ def inverse_bids(counts: Array, powers: Array, highs: Array) -> tuple[Array, Arr
 
 @dataclass(frozen=True)
 class Asymmetric(Auctions):
-    """The defaults are uniform, and so have a closed form (Griesmer, Levitan and Shubik 1967)."""
+    """First-price sales to weak and strong bidders.
 
-    n: int = 500
-    weak_bidders: int = 1
-    strong_bidders: int = 1
-    weak_high: float = 1.0
-    strong_high: float = 2.0
-    weak_power: float = 1.0
-    strong_power: float = 1.0
-    seller_value: float = 0.0
+    The defaults are uniform, and so have a closed form (Griesmer, Levitan and Shubik 1967).
+    """
+
+    n: int = option(500, "auctions", (2, inf))
+    weak_bidders: int = option(1, "weak bidders in each auction", (1, 50))
+    strong_bidders: int = option(
+        1, "strong bidders; several need weak_high equal to strong_high", (1, 50)
+    )
+    weak_high: float = option(1.0, "a weak bidder's highest value, at most strong_high", (0, inf))
+    strong_high: float = option(2.0, "a strong bidder's highest value", (0, inf))
+    weak_power: float = option(1.0, "power in a weak bidder's cdf, (value / high)^power", (0.5, 10))
+    strong_power: float = option(
+        1.0, "power in a strong bidder's cdf, (value / high)^power", (0.5, 10)
+    )
+    seller_value: float = option(
+        0.0, "what the seller gets without a deal, below weak_high", (0, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            weak_bidders=(1, 50),
-            strong_bidders=(1, 50),
-            weak_power=(0.5, 10),
-            strong_power=(0.5, 10),
-            seller_value=(0, inf),
-        )
+        check_options(self)
         require(0 < self.weak_high <= self.strong_high, "weak_high must be in (0, strong_high]")
         require(self.seller_value < self.weak_high, "seller_value must be below weak_high")
         require(
@@ -109,6 +112,10 @@ class Asymmetric(Auctions):
     @property
     def known(self) -> dict[str, Any]:
         return {"format": "sale", "seller_value": self.seller_value, "grid": self.grid}
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        return no_reserve("each type has its own reserve, under which the model is not solved")
 
     @cached_property
     def truth(self) -> dict[str, float]:
@@ -146,4 +153,4 @@ class Asymmetric(Auctions):
         sizes = np.full(self.n, counts.sum())
         auction = np.repeat(np.arange(self.n), sizes)
         data = bid_table(auction, bids, sizes, type=np.array(TYPES)[kind])
-        return Sample(data, self.known, self.columns, latent={"value": values})
+        return Sample(data, self.known, self.columns, latent={"value": values}, layout=self.layout)

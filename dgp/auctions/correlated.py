@@ -21,6 +21,7 @@ from iolab.dgp.auctions.equilibrium import (
     best_reserve,
     heterogeneous_revenue,
     independent_pressure,
+    no_reserve,
     revenue_by_reserve,
     symmetric_bids,
     value_targets,
@@ -31,6 +32,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import gauss_hermite
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
@@ -81,24 +83,21 @@ def _look_up(logs: Array, sizes: Array, table: Array, bids: dict[int, Array]) ->
 
 @dataclass(frozen=True)
 class Affiliated(Auctions):
-    """Private values X_i, whose logs have `correlation`. `source` says whether bidders see U."""
+    """First-price sales with private values that share a factor."""
 
-    n: int = 500
-    bidders: int | tuple[int, ...] = 3
-    log_sd: float = 0.5
-    correlation: float = 0.4
-    source: Literal["affiliation", "heterogeneity"] = "affiliation"
-    seller_value: float = 0.8
+    n: int = option(500, "auctions", (2, inf))
+    bidders: int | tuple[int, ...] = option(
+        3, "bidders in an auction; a list splits the auctions between its numbers", (2, 30)
+    )
+    log_sd: float = option(0.5, "standard deviation of log values", (0.01, 1.5))
+    correlation: float = option(0.4, "correlation of two bidders' log values", (0, 0.9))
+    source: Literal["affiliation", "heterogeneity"] = option(
+        "affiliation", "bidders see the shared factor under heterogeneity, not under affiliation"
+    )
+    seller_value: float = option(0.8, "what the seller gets without a deal", (0, inf))
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            bidders=(2, 30),
-            log_sd=(0.01, 1.5),
-            correlation=(0, 0.9),
-            seller_value=(0, inf),
-        )
+        check_options(self)
         bidder_shares(self.bidders)
 
     @property
@@ -113,6 +112,11 @@ class Affiliated(Auctions):
     def known(self) -> dict[str, Any]:
         grid = round_grid(*LogNormal(0, self.log_sd).quantile(np.array([0.1, 0.9])))
         return {"format": "sale", "seller_value": self.seller_value, "grid": grid}
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        share = {"common_share": "it is a share of the variance of log bids, not of values"}
+        return share if "optimal_reserve" in self.truth else share | no_reserve()
 
     def pressure(self, bidders: int) -> Array:
         if self.source == "affiliation":
@@ -152,21 +156,31 @@ class Affiliated(Auctions):
         seen = factor * (self.source == "heterogeneity")
         bids = _look_up(factor + noise - seen, sizes[auction], self.signals.logs, self.strategies)
         data = bid_table(auction, np.exp(seen) * bids, sizes)
-        return Sample(data, self.known, self.columns, latent={"value": np.exp(factor + noise)})
+        return Sample(
+            data,
+            self.known,
+            self.columns,
+            latent={"value": np.exp(factor + noise)},
+            layout=self.layout,
+        )
 
 
 @dataclass(frozen=True)
 class CommonValue(Auctions):
-    """The object is worth U to all. With `values=private` it is worth X_i, the test's null."""
+    """First-price sales of an object whose worth bidders see only with noise."""
 
-    n: int = 1000
-    bidders: int | tuple[int, ...] = (2, 3, 5)
-    log_sd: float = 0.4
-    noise_sd: float = 0.4
-    values: Literal["common", "private"] = "common"
+    n: int = option(1000, "auctions", (2, inf))
+    bidders: int | tuple[int, ...] = option(
+        (2, 3, 5), "bidders in an auction; a list splits the auctions between its numbers", (2, 30)
+    )
+    log_sd: float = option(0.4, "standard deviation of the log of the common value", (0.05, 1))
+    noise_sd: float = option(0.4, "standard deviation of the noise in a log signal", (0.05, 1))
+    values: Literal["common", "private"] = option(
+        "common", "private makes each signal the bidder's own value: the test's null"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), bidders=(2, 30), log_sd=(0.05, 1), noise_sd=(0.05, 1))
+        check_options(self)
         bidder_shares(self.bidders)
 
     @property
@@ -181,6 +195,10 @@ class CommonValue(Auctions):
     def known(self) -> dict[str, Any]:
         grid = round_grid(*LogNormal(0, self.log_sd).quantile(np.array([0.05, 0.95])))
         return {"format": "sale", "grid": grid}
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        return no_reserve("this model is not solved under a reserve")
 
     @property
     def truth(self) -> dict[str, float]:
@@ -202,4 +220,10 @@ class CommonValue(Auctions):
         auction, factor, noise = self.signals.draw(sizes, rng)
         bids = _look_up(factor + noise, sizes[auction], self.signals.logs, self.strategies)
         latent = {"value": np.exp(factor + noise * (self.values == "private"))}
-        return Sample(bid_table(auction, bids, sizes), self.known, self.columns, latent=latent)
+        return Sample(
+            bid_table(auction, bids, sizes),
+            self.known,
+            self.columns,
+            latent=latent,
+            layout=self.layout,
+        )

@@ -22,12 +22,13 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import exprel
 
-from iolab.dgp.auctions.records import BID_ROLES
+from iolab.dgp.auctions.records import AUCTION
 from iolab.dgp.auctions.values import QUARTILES, round_grid
 from iolab.dgp.base import Array, Layout, Role, Sample, curve
-from iolab.dgp.checks import check_options
+from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.chains import MarkovChain
+from iolab.dgp.options import option
 
 _SHOCKS = 40 * np.linspace(0, 1, 2001) ** 2
 
@@ -67,38 +68,38 @@ class BiddingEquilibrium:
 
 @dataclass(frozen=True)
 class DynamicAuction:
-    n: int = 2000
-    discount: float = 0.9
-    base_cost: float = 1.0
-    backlog_cost: float = 0.25
-    scale: float = 0.25
-    depletion: float = 0.5
-    max_backlog: int = 2
+    """Repeated procurement from two firms whose backlogs raise their costs."""
+
+    n: int = option(2000, "auctions, one a period", (2, inf))
+    discount: float = option(0.9, "discount factor between auctions", (0, 0.99))
+    base_cost: float = option(1.0, "least cost of a firm with no backlog", (0, inf))
+    backlog_cost: float = option(
+        0.25, "cost added by each job in hand, at most 5 times scale", (0, inf)
+    )
+    scale: float = option(0.25, "mean of the exponential cost shock", (1e-9, inf))
+    depletion: float = option(0.5, "chance that a firm finishes a job in a period", (0.05, 0.95))
+    max_backlog: int = option(2, "most jobs that a firm can have in hand", (1, 6))
 
     layout: ClassVar[Layout] = Layout(
         {
-            "auction": BID_ROLES["auction"],
-            "period": Role("the letting, numbered in order of time", "integer"),
+            "auction": Role("the auction", "label"),
+            "period": Role("the letting, numbered in order of time", "integer", level=AUCTION),
             "firm": Role("the bidder", "label"),
-            "backlog": Role("its jobs in hand, in a few whole steps", "integer"),
-            "bid": BID_ROLES["bid"],
+            "backlog": Role("its jobs in hand, in a few whole steps", "integer", support="state"),
+            "bid": Role("the bid, in money", support="positive"),
         },
         key=("period", "firm"),
         unit="auction",
-        together=("auction",),
+        together=AUCTION,
+        period="period",
+        # Transitions are read from consecutive periods. Drawing auctions loses them, and joining
+        # blocks invents some. The estimators' own `draws` keep each auction with its transition.
+        resampling="none",
     )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            discount=(0, 0.99),
-            base_cost=(0, inf),
-            backlog_cost=(0, 5 * self.scale if isinstance(self.scale, float | int) else inf),
-            scale=(1e-9, inf),
-            depletion=(0.05, 0.95),
-            max_backlog=(1, 6),
-        )
+        check_options(self)
+        require(self.backlog_cost <= 5 * self.scale, "backlog_cost must be at most 5 times scale")
 
     @property
     def rows(self) -> int:
@@ -180,4 +181,4 @@ class DynamicAuction:
             }
         )
         costs = self.base_cost + self.backlog_cost * own + self.scale * shocks.ravel()
-        return Sample(data, self.known, latent={"value": costs})
+        return Sample(data, self.known, latent={"value": costs}, layout=self.layout)

@@ -94,6 +94,11 @@ def best_reserve(reserves: Array, revenue: Array, sign: int) -> dict[str, float]
     }
 
 
+def no_reserve(why: str = "no reserve inside the range of values is best") -> dict[str, str]:
+    """A DGP's `no_truth` where it has no optimal reserve."""
+    return dict.fromkeys(("optimal_reserve", "optimal_revenue"), why)
+
+
 def has_outside_option(sign: int, seller_value: float) -> bool:
     """A buyer who has not said what going without costs has no optimal reserve."""
     return sign > 0 or seller_value > 0

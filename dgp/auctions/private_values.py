@@ -19,6 +19,7 @@ from iolab.dgp.auctions.equilibrium import (
     heterogeneous_revenue,
     independent_pressure,
     independent_revenue,
+    no_reserve,
     symmetric_bids,
     value_targets,
 )
@@ -26,35 +27,31 @@ from iolab.dgp.auctions.records import Auctions, allocate, bid_table, bidder_sha
 from iolab.dgp.auctions.values import SIGNS, Format, LogNormal, round_grid
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class PrivateValues(Auctions):
-    """What the auctions with independent private values share. In a procurement, read costs.
+    """What the auctions with independent private values share. In a procurement, read costs."""
 
-    `seller_value` is what the auctioneer gets, or in a procurement pays, if there is no deal.
-    """
-
-    n: int = 500
-    bidders: int | tuple[int, ...] = 4
-    bidder_shares: tuple[float, ...] = ()
-    log_mean: float = 0.0
-    log_sd: float = 0.5
-    low: float = 0.0
-    high: float | None = None
-    format: Format = "sale"
-    seller_value: float = 0.5
+    n: int = option(500, "auctions", (2, inf))
+    bidders: int | tuple[int, ...] = option(
+        4, "bidders in an auction; a list splits the auctions between its numbers", (2, 1000)
+    )
+    bidder_shares: tuple[float, ...] = option(
+        (), "weights of the numbers in bidders; equal if empty", (0, inf)
+    )
+    log_mean: float = option(0.0, "mean of log values, before truncation", (-100, 100))
+    log_sd: float = option(0.5, "standard deviation of log values, before truncation", (0.001, 3))
+    low: float = option(0.0, "lowest value, at which the log-normal is truncated", (0, inf))
+    high: float | None = option(None, "highest value; null for no truncation", (0, inf))
+    format: Format = option("sale", "in a procurement, values are costs and the lowest bid wins")
+    seller_value: float = option(
+        0.5, "what the auctioneer gets, or in a procurement pays, without a deal", (0, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            bidders=(2, 1000),
-            log_mean=(-100, 100),
-            log_sd=(0.001, 3),
-            low=(0, inf),
-            seller_value=(0, inf),
-        )
+        check_options(self)
         require(self.high is None or self.high > self.low, "high must exceed low")
         worst, best = self.values.ends
         require(worst < 4 and best > -4, "low and high leave almost none of the log-normal")
@@ -92,6 +89,12 @@ class PrivateValues(Auctions):
         ranks, outside = self.values.cdf(reserves), self.values.sign * self.seller_value
         return independent_revenue(reserves, ranks, shares, outside, self.aversion)
 
+    @property
+    def no_truth(self) -> dict[str, str]:
+        if not has_outside_option(self.values.sign, self.seller_value):
+            return no_reserve("a procurement needs seller_value, the cost of no deal")
+        return {} if "optimal_reserve" in self.truth else no_reserve()
+
     @cached_property
     def truth(self) -> dict[str, float]:
         truth, sign = value_targets(self.marginal, self.grid), self.values.sign
@@ -103,14 +106,15 @@ class PrivateValues(Auctions):
 
 @dataclass(frozen=True)
 class SecondPrice(PrivateValues):
-    """`reserve=0` is no reserve. `beta_size` is the effect of a standard normal on log values."""
+    """Sealed second-price auctions, in which bidders bid their values."""
 
-    reserve: float = 0.0
-    beta_size: float = 0.0
+    reserve: float = option(0.0, "reserve price; 0 for none", (0, inf))
+    beta_size: float = option(
+        0.0, "effect on log values of a standard normal covariate; 0 for none", (-10, 10)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(self, reserve=(0, inf), beta_size=(-10, 10))
         require(self.values.cdf(self.threshold) < 0.99, "the reserve excludes almost everyone")
 
     @property
@@ -154,29 +158,34 @@ class SecondPrice(PrivateValues):
         if self.reserve:
             others["reserve"] = self.reserve * scale
         data = bid_table(auction, sign * bids * scale, sizes, **others)
-        return Sample(data, self.known, self.columns, latent={"value": sign * values * scale})
+        return Sample(
+            data,
+            self.known,
+            self.columns,
+            latent={"value": sign * values * scale},
+            layout=self.layout,
+        )
 
 
 @dataclass(frozen=True)
 class FirstPrice(SecondPrice):
-    """The defaults are the design of Guerre, Perrigne and Vuong (2000).
+    """Sealed first-price auctions, by default those of Guerre, Perrigne and Vuong (2000)."""
 
-    A winner's utility is (value - bid)^(1 - risk_aversion). `common_sd` is that of the log of a
-    factor which scales an auction's values, and which its bidders see but the researcher does not.
-    """
-
-    n: int = 200
-    bidders: int | tuple[int, ...] = 5
-    log_sd: float = 1.0
-    low: float = 0.055
-    high: float | None = 2.5
-    seller_value: float = 0.0
-    risk_aversion: float = 0.0
-    common_sd: float = 0.0
+    n: int = option(200)
+    bidders: int | tuple[int, ...] = option(5)
+    log_sd: float = option(1.0)
+    low: float = option(0.055)
+    high: float | None = option(2.5)
+    seller_value: float = option(0.0)
+    risk_aversion: float = option(
+        0.0, "rho in the winner's utility, (value - bid)^(1 - rho)", (0, 0.95)
+    )
+    common_sd: float = option(
+        0.0, "sd of the log of a factor in all values that only the bidders see", (0, 3)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_options(self, risk_aversion=(0, 0.95), common_sd=(0, 3))
         require(
             not self.common_sd or not (self.low or self.high or self.reserve),
             "common_sd needs untruncated values and no reserve: low=0, high=null and reserve=0",

@@ -10,15 +10,37 @@ import pandas as pd
 from iolab.dgp.base import Array, Layout, Role
 from iolab.dgp.checks import require
 
+AUCTION = ("auction",)
+
 BID_ROLES = {
-    "auction": Role("the auction", "label"),
-    "bid": Role("the bid, in money"),
-    "bidders": Role("potential bidders; counted from the rows if absent", "integer", optional=True),
+    "auction": Role("the auction", "label", blanks=True),
+    "bid": Role(
+        "the bid, in money; a blank still counts as a bidder", blanks=True, support="positive"
+    ),
+    "bidders": Role(
+        "potential bidders; counted from the rows if absent",
+        "integer",
+        optional=True,
+        level=AUCTION,
+        support="positive",
+    ),
     "type": Role("the bidder's type", "label", optional=True),
-    "reserve": Role("the announced reserve price", optional=True),
-    "x": Role("covariates of the auction that shift log values", optional=True, many=True),
-    "log_x": Role("such covariates that enter in logarithms", optional=True, many=True),
-    "effects": Role("labels, such as the year, with an effect each", "label", True, many=True),
+    "reserve": Role(
+        "the announced reserve price", optional=True, level=AUCTION, support="positive"
+    ),
+    "x": Role(
+        "covariates of the auction that shift log values", optional=True, many=True, level=AUCTION
+    ),
+    "log_x": Role(
+        "such covariates that enter in logarithms",
+        optional=True,
+        many=True,
+        level=AUCTION,
+        support="positive",
+    ),
+    "effects": Role(
+        "labels, such as the year, with an effect each", "label", True, many=True, level=AUCTION
+    ),
 }
 
 
@@ -47,7 +69,7 @@ class Auctions(ABC):
     """What the simulators of a table of bids share. A subclass is a dataclass with `n`."""
 
     n: int
-    layout: ClassVar[Layout] = Layout(BID_ROLES, unit="auction")
+    layout: ClassVar[Layout] = Layout(BID_ROLES, unit="auction", together=AUCTION)
 
     @property
     @abstractmethod

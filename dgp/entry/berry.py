@@ -21,6 +21,7 @@ from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.entry.data import game_frame, game_layout, intercept_names
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 
 
 @njit(cache=True)
@@ -72,17 +73,27 @@ def sequential_entry(
 
 @dataclass(frozen=True)
 class SequentialEntry:
-    """Firms move in order of `profit`, or `incumbents` first and by profit within each group."""
+    """Unlike firms that enter in turn, in markets that share a shock."""
 
-    n: int = 1000
-    intercepts: tuple[float, ...] = (0.6, 0.4, 0.2, 0.0)
-    beta_size: float = 0.8
-    beta_presence: float = 0.7
-    beta_incumbent: float = 0.3
-    competition: float = 1.0
-    correlation: float = 0.6
-    order: Literal["profit", "incumbents"] = "profit"
-    shocks: ShockName = "normal"
+    n: int = option(1000, "markets", (2, inf))
+    intercepts: tuple[float, ...] = option(
+        (0.6, 0.4, 0.2, 0.0),
+        "each potential entrant's mean monopoly profit, one entry a firm",
+        (-inf, inf),
+    )
+    beta_size: float = option(0.8, "effect of the market's size on profit", (-inf, inf))
+    beta_presence: float = option(0.7, "effect of the firm's own presence on profit", (-inf, inf))
+    beta_incumbent: float = option(
+        0.3, "extra profit of an incumbent, as 40% of firms are", (-inf, inf)
+    )
+    competition: float = option(
+        1.0, "profit lost each time that the number of firms doubles", (0, inf)
+    )
+    correlation: float = option(0.6, "correlation of two firms' shocks in one market", (0, 0.99))
+    order: Literal["profit", "incumbents"] = option(
+        "profit", "who moves first: the most profitable, or incumbents and then by profit"
+    )
+    shocks: ShockName = option("normal", "law of the profit shocks, in its standard scale")
 
     columns: ClassVar = {"x": ("size", "presence", "incumbent")}
     layout: ClassVar[Layout] = game_layout(
@@ -90,7 +101,7 @@ class SequentialEntry:
     )
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), competition=(0, inf), correlation=(0, 0.99))
+        check_options(self)
         require(len(self.intercepts) >= 2, "intercepts must list at least two firms")
 
     @property
@@ -116,4 +127,10 @@ class SequentialEntry:
         priority = incumbent * float(self.order == "incumbents")
         active, _ = sequential_entry(index, shocks, self.competition, self.correlation, priority)
         frame = game_frame(active, size=size, presence=presence, incumbent=incumbent)
-        return Sample(frame, self.known, self.columns, latent={"index": index, "shocks": shocks})
+        return Sample(
+            frame,
+            self.known,
+            self.columns,
+            latent={"index": index, "shocks": shocks},
+            layout=self.layout,
+        )

@@ -7,7 +7,7 @@
 Each chain maximises the sum over its stores; `network` finds the equilibrium.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any, ClassVar, Literal
 
@@ -19,6 +19,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.entry.data import game_frame, game_layout, intercept_names
 from iolab.dgp.entry.network import network_equilibria, proximity
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 
 
 def correlated_shocks(draws: Array, correlation: float) -> Array:
@@ -28,37 +29,48 @@ def correlated_shocks(draws: Array, correlation: float) -> Array:
 
 @dataclass(frozen=True)
 class Chains:
-    """Markets lie near the points of a unit grid, and neighbours are alike in size.
+    """Two chains that choose networks of stores.
 
-    `selection` names the chain whose best equilibrium is played.
+    Markets lie near the points of a unit grid, and neighbours are alike in size.
     """
 
-    n: int = 1000
-    intercepts: tuple[float, float] = (-0.5, -0.7)
-    beta_size: float = 0.8
-    beta_presence: float = 0.7
-    competition: float = 1.0
-    chain_effect: float = 0.15
-    correlation: float = 0.4
-    radius: float = 1.3
-    selection: Literal["first", "last"] = "first"
-    shocks: ShockName = "normal"
+    n: int = option(1000, "markets", (2, inf))
+    intercepts: tuple[float, float] = option(
+        (-0.5, -0.7), "each chain's mean profit from a lone store with no rival", (-inf, inf)
+    )
+    beta_size: float = option(0.8, "effect of the market's size on a store's profit", (-inf, inf))
+    beta_presence: float = option(
+        0.7, "effect of the chain's own presence on a store's profit", (-inf, inf)
+    )
+    competition: float = option(
+        1.0, "profit lost to the rival's store in the same market", (0, inf)
+    )
+    chain_effect: float = option(
+        0.15, "a store's gain from each own store nearby, at distance one", (0, inf)
+    )
+    correlation: float = option(0.4, "correlation of the chains' shocks in one market", (0, 0.99))
+    radius: float = option(
+        1.3, "distance within which stores help each other; markets are about 1 apart", (0.5, 10)
+    )
+    selection: Literal["first", "last"] = option(
+        "first", "the chain whose best equilibrium is played"
+    )
+    shocks: ShockName = option("normal", "law of the profit shocks, in its standard scale")
 
     columns: ClassVar = {"x": ("size", "presence")}
-    layout: ClassVar[Layout] = game_layout(
-        east=Role("the market's first coordinate on a flat map, in the unit of known.radius"),
-        north=Role("its second coordinate"),
+    layout: ClassVar[Layout] = replace(
+        game_layout(
+            east=Role(
+                "the market's first coordinate on a flat map, in the unit of known.radius",
+                level=("market",),
+            ),
+            north=Role("its second coordinate", level=("market",)),
+        ),
+        resampling="none",  # the networks tie markets together
     )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            competition=(0, inf),
-            chain_effect=(0, inf),
-            correlation=(0, 0.99),
-            radius=(0.5, 10),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -66,7 +78,7 @@ class Chains:
 
     @property
     def known(self) -> dict[str, Any]:
-        return {"shocks": self.shocks, "radius": self.radius}
+        return {"shocks": self.shocks, "radius": self.radius, "selection": self.selection}
 
     @property
     def truth(self) -> dict[str, float]:
@@ -88,4 +100,6 @@ class Chains:
         frame = game_frame(
             stores[0].T, size=size[:, None], presence=presence.T, east=east, north=north
         )
-        return Sample(frame, self.known, self.columns, latent={"profits": profits[0]})
+        return Sample(
+            frame, self.known, self.columns, latent={"profits": profits[0]}, layout=self.layout
+        )

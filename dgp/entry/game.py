@@ -17,6 +17,7 @@ from iolab.dgp.base import Array, Layout, Sample
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.entry.data import GAME, game_frame, intercept_names
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 
 MAX_FIRMS = 8
 
@@ -36,29 +37,35 @@ def pure_equilibria(profits: Array, competition: float) -> Array:
 
 @dataclass(frozen=True)
 class EntryGame:
-    """One firm for each intercept; x takes `levels` even steps from -1 to 1.
+    """Simultaneous entry by firms that see every shock.
 
     Of several equilibria, `first` plays the one that favours firm 1, then firm 2 and so on,
-    and `last` the reverse. `random` plays the former with `selection_probability`, and
-    otherwise the latter. `profit` plays the one with the largest total profit.
+    and `last` the reverse. `random` mixes those two, and `profit` takes the largest total profit.
     """
 
-    n: int = 1000
-    intercepts: tuple[float, ...] = (0.8, 0.6)
-    beta_x: float = 0.7
-    competition: float = 1.5
-    selection: Literal["random", "first", "last", "profit"] = "random"
-    selection_probability: float = 0.3
-    levels: int = 3
-    shocks: ShockName = "normal"
+    n: int = option(1000, "markets", (2, inf))
+    intercepts: tuple[float, ...] = option(
+        (0.8, 0.6), "each firm's mean monopoly profit; 2 to 8 firms", (-inf, inf)
+    )
+    beta_x: float = option(0.7, "effect of the firm's own shifter x on profit", (-inf, inf))
+    competition: float = option(1.5, "profit lost to each active rival", (0, inf))
+    selection: Literal["random", "first", "last", "profit"] = option(
+        "random", "which of several equilibria is played"
+    )
+    selection_probability: float = option(
+        0.3,
+        "chance of playing the equilibrium that favours firm 1",
+        (0, 1),
+        when={"selection": ["random"]},
+    )
+    levels: int = option(3, "values that x takes, in even steps from -1 to 1", (2, 1e9))
+    shocks: ShockName = option("normal", "law of the profit shocks, in its standard scale")
 
     columns: ClassVar = {"x": ("x",)}
     layout: ClassVar[Layout] = GAME
 
     def __post_init__(self) -> None:
-        check_options(
-            self, n=(2, inf), competition=(0, inf), selection_probability=(0, 1), levels=(2, 1e9)
-        )
+        check_options(self)
         require(2 <= len(self.intercepts) <= MAX_FIRMS, f"intercepts: list 2 to {MAX_FIRMS} firms")
 
     @property
@@ -77,6 +84,11 @@ class EntryGame:
             truth["selection_probability"] = chances[self.selection]
         return intercept_names(self.intercepts) | truth
 
+    @property
+    def no_truth(self) -> dict[str, str]:
+        why = "selection=profit chooses by the shocks, not by a constant chance"
+        return {"selection_probability": why} if self.selection == "profit" else {}
+
     def simulate(self, rng: Generator) -> Sample:
         shape = (self.n, len(self.intercepts))
         x = 2 * rng.integers(self.levels, size=shape) / (self.levels - 1) - 1
@@ -90,4 +102,6 @@ class EntryGame:
             appeal = np.where(first, active @ digits[::-1], active @ digits)
         played = np.where(pure_equilibria(profits, self.competition), appeal, -inf).argmax(axis=1)
         frame = game_frame(active[played], x=x)
-        return Sample(frame, self.known, self.columns, latent={"profits": profits})
+        return Sample(
+            frame, self.known, self.columns, latent={"profits": profits}, layout=self.layout
+        )

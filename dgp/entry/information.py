@@ -18,37 +18,31 @@ from iolab.dgp.base import Layout, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.entry.bayes_nash import equilibrium_indices
 from iolab.dgp.entry.data import GAME, game_frame, intercept_names
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class MixedInformation:
-    """x takes `levels` even steps from -1 to 1.
+    """Two firms that each see a part of the other's shock."""
 
-    Of several equilibria, a market plays firm 1's best with `selection_probability`, and
-    otherwise firm 2's best.
-    """
-
-    n: int = 10000
-    intercepts: tuple[float, float] = (0.6, 0.4)
-    beta_x: float = 1.5
-    competition: float = 1.0
-    public_share: float = 0.5
-    selection_probability: float = 0.5
-    levels: int = 3
+    n: int = option(10000, "markets", (2, inf))
+    intercepts: tuple[float, float] = option(
+        (0.6, 0.4), "each firm's mean monopoly profit", (-inf, inf)
+    )
+    beta_x: float = option(1.5, "effect of the firm's own shifter x on profit", (-inf, inf))
+    competition: float = option(1.0, "profit lost to an active rival", (0, inf))
+    public_share: float = option(0.5, "share of the shock's variance that the rival sees", (0, 1))
+    selection_probability: float = option(
+        0.5, "chance of playing firm 1's best equilibrium, not firm 2's", (0, 1)
+    )
+    levels: int = option(3, "values that x takes, in even steps from -1 to 1", (2, 1e9))
 
     columns: ClassVar = {"x": ("x",)}
     known: ClassVar = {"shocks": "normal"}
     layout: ClassVar[Layout] = GAME
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(2, inf),
-            competition=(0, inf),
-            public_share=(0, 1),
-            selection_probability=(0, 1),
-            levels=(2, 1e9),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -72,4 +66,6 @@ class MixedInformation:
             favored = np.column_stack([first, ~first])
             active = beside | alone & ~np.where(favored, beside[:, ::-1], alone[:, ::-1])
         frame = game_frame(active, x=x)
-        return Sample(frame, self.known, self.columns, latent={"profits": profits})
+        return Sample(
+            frame, self.known, self.columns, latent={"profits": profits}, layout=self.layout
+        )

@@ -19,31 +19,43 @@ from iolab.dgp.checks import check_options, require
 from iolab.dgp.entry.bayes_nash import equilibrium_indices
 from iolab.dgp.entry.data import game_frame, game_layout
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class PrivateEntry:
-    """Markets take each pair of `types` in turn.
+    """Two firms whose shocks are private.
 
-    Where a pair has three equilibria, `stable` plays the one in which firm 1 enters least,
-    `unstable` the middle one, and `several` one drawn for that pair in each sample.
+    Where a pair of types has three equilibria, `stable` plays the one in which firm 1 enters
+    least, `unstable` the middle one, and `several` one drawn for that pair in each sample.
     """
 
-    n: int = 4000
-    beta_constant: float = 5.0
-    competition: float = 16.0
-    types: tuple[float, ...] = (0.22, 0.37, 0.52)
-    selection: Literal["stable", "unstable", "several"] = "stable"
-    shocks: ShockName = "logit"
+    n: int = option(4000, "markets", (2, inf))
+    beta_constant: float = option(5.0, "monopoly profit, per unit of type", (-inf, inf))
+    competition: float = option(
+        16.0, "profit lost to an active rival, per unit of type", (-inf, inf)
+    )
+    types: tuple[float, ...] = option(
+        (0.22, 0.37, 0.52), "multipliers of profit; markets take each pair in turn", (0.01, 100)
+    )
+    selection: Literal["stable", "unstable", "several"] = option(
+        "stable", "which of three equilibria is played"
+    )
+    shocks: ShockName = option("logit", "law of the profit shocks, in its standard scale")
 
     columns: ClassVar = {"x": ("constant",)}
     layout: ClassVar[Layout] = game_layout(
-        type=Role("multiplies the firm's profit; 1 if absent", optional=True),
-        group=Role("keeps apart like markets that may play unlike equilibria", "label", True),
+        type=Role("multiplies the firm's profit; 1 if absent", optional=True, support="positive"),
+        group=Role(
+            "keeps apart like markets that may play unlike equilibria",
+            "label",
+            True,
+            level=("market",),
+        ),
     )
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), types=(0.01, 100))
+        check_options(self)
         require(len(self.types) > 0, "types must list at least one type")
 
     @property
@@ -74,4 +86,6 @@ class PrivateEntry:
             played[:] = self.selection == "unstable"
         pair = np.arange(self.n) % len(played)
         active = rng.random((self.n, 2)) < self.equilibria[pair, played[pair]]
-        return Sample(game_frame(active, type=self.pairs[pair]), self.known, self.columns)
+        return Sample(
+            game_frame(active, type=self.pairs[pair]), self.known, self.columns, layout=self.layout
+        )

@@ -19,6 +19,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.options import option
 
 
 def threshold_names(max_firms: int) -> list[str]:
@@ -39,20 +40,30 @@ def ladder(alpha: Array, gamma: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Towns:
-    """Isolated towns. The shifters of demand and cost have mean zero."""
+    """Isolated towns with identical firms. The shifters of demand and cost have mean zero."""
 
-    n: int = 1000
-    alpha: tuple[float, ...] = (1.0, 0.3, 0.12, 0.06, 0.04)
-    gamma: tuple[float, ...] = (1.0, 0.9, 0.7, 0.55, 0.45)
-    beta_nearby: float = 0.4
-    beta_income: float = 0.1
-    beta_rent: float = 0.3
+    n: int = option(1000, "towns", (2, inf))
+    alpha: tuple[float, ...] = option(
+        (1.0, 0.3, 0.12, 0.06, 0.04),
+        "a monopolist's profit a head, then its fall with each further firm",
+        (0, inf),
+    )
+    gamma: tuple[float, ...] = option(
+        (1.0, 0.9, 0.7, 0.55, 0.45),
+        "a monopolist's fixed cost, then its rise with each further firm",
+        (0, inf),
+    )
+    beta_nearby: float = option(0.4, "weight of people nearby in market size", (0, inf))
+    beta_income: float = option(0.1, "effect of income on variable profit a head", (-inf, inf))
+    beta_rent: float = option(0.3, "effect of rent on fixed cost", (-inf, inf))
 
     columns: ClassVar = {"size": ("nearby",), "demand": ("income",), "cost": ("rent",)}
     layout: ClassVar[Layout] = Layout(
         roles={
-            "firms": Role("the number of firms in the market", "integer"),
-            "population": Role("the market's population, the unit of the thresholds"),
+            "firms": Role("the number of firms in the market", "integer", support="state"),
+            "population": Role(
+                "the market's population, the unit of the thresholds", support="positive"
+            ),
             "size": Role("other parts of market size", many=True, optional=True),
             "demand": Role("shifters of variable profit a head", many=True, optional=True),
             "cost": Role("shifters of fixed cost", many=True, optional=True),
@@ -60,7 +71,7 @@ class Towns:
     )
 
     def __post_init__(self) -> None:
-        check_options(self, n=(2, inf), alpha=(0, inf), gamma=(0, inf), beta_nearby=(0, inf))
+        check_options(self)
         require(len(self.alpha) == len(self.gamma) > 0, "alpha and gamma must be equally long")
         require(self.alpha[0] > sum(self.alpha[1:]), "alpha must leave the last firm a margin")
         require(self.gamma[0] > 0, "gamma must start with a positive fixed cost")
@@ -93,4 +104,6 @@ class Towns:
         firms = (profits >= 0).sum(axis=0)
         table = {"population": population, "nearby": nearby, "income": income, "rent": rent}
         frame = pd.DataFrame({"firms": firms, **table})
-        return Sample(frame, self.known, self.columns, latent={"profits": profits.T})
+        return Sample(
+            frame, self.known, self.columns, latent={"profits": profits.T}, layout=self.layout
+        )

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.ranked_draws import RankedDraws
 from iolab.estimators.auctions.shared.summary import report
@@ -19,11 +20,13 @@ from iolab.estimators.base import Estimate
 
 @dataclass(frozen=True)
 class AllBids:
-    bandwidth: float = 2.0
-    truncation: bool = True
+    """Takes every bid for its bidder's value."""
+
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
+    truncation: bool = option(True, "whether to allow for bidders whom the reserve kept away")
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample)

@@ -41,13 +41,16 @@ def _targets(diagonal: Diagonal, rows: Array) -> dict[str, float]:
     found = describe(pooled, replace(setting, outside=None)).values
     if setting.outside is None:
         return found
-    reserves = np.linspace(pooled.points[0], float(pooled.quantile(HIGHEST_RESERVE)), 40)
+    top = float(pooled.quantile(HIGHEST_RESERVE))
+    reserves = np.linspace(pooled.points[0], top, max(40, int(len(rows) ** (1 / 3))))
     revenue = np.average([np.interp(reserves, *each) for each in curves], axis=0, weights=auctions)
     return found | best_reserve(reserves, revenue, setting.sign)
 
 
 @dataclass(frozen=True)
 class APV(Bootstrapped):
+    """Inverts first-price bids under affiliated private values."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         diagonal = Diagonal.of(sample, self.bandwidth)
         bids = diagonal.bids

@@ -13,6 +13,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.inference import Targets
 from iolab.estimators.auctions.shared.ranked_draws import RankedDraws
@@ -22,7 +23,7 @@ from iolab.estimators.base import Estimate
 
 def open_bids(sample: Sample) -> Bids:
     """Each bidder's last bid. A bidder without one stayed silent, whatever the reserve."""
-    bids = Bids.of(sample, needs="one")
+    bids = Bids.of(sample, needs="any")
     if bids.reserve is not None:
         raise DataError(
             "in an ascending auction a silent bidder cannot be told from one whom the reserve "
@@ -33,10 +34,12 @@ def open_bids(sample: Sample) -> Bids:
 
 @dataclass(frozen=True)
 class Button:
-    bandwidth: float = 2.0
+    """Takes the winning bid of an ascending auction for the second-best value."""
+
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = open_bids(sample)

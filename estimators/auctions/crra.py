@@ -22,6 +22,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.inversion import LEAST_BIDS, BidInversion
 from iolab.estimators.auctions.shared.summary import report
@@ -52,13 +53,13 @@ def risk_tolerance(inversion: BidInversion, top: float) -> tuple[float, Array]:
 
 @dataclass(frozen=True)
 class CRRA:
-    """Bids above the rank `top` count only by their rank."""
+    """Risk aversion and values, from variation in the number of bidders."""
 
-    bandwidth: float = 2.0
-    top: float = 0.9
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
+    top: float = option(0.9, "rank above which bids count only by their rank", (0.2, 0.99))
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10), top=(0.2, 0.99))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="all", least=LEAST_BIDS)

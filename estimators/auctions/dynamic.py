@@ -24,6 +24,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.chains import MarkovChain
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.backlog import BacklogPanel, seen_by
 from iolab.estimators.auctions.shared.bids import value_table
 from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
@@ -84,10 +85,13 @@ def markups(
 
 @dataclass(frozen=True)
 class JofreBonetPesendorfer(Bootstrapped):
-    """The bootstrap draws each auction with the transition that follows it."""
+    """Costs from bids, net of the option value of a low backlog.
 
-    bandwidth: float = 3.0
-    myopic: bool = False
+    The bootstrap draws each auction with the transition that follows it.
+    """
+
+    bandwidth: float = option(3.0)
+    myopic: bool = option(False, "whether to ignore the option value, as a static inversion does")
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         discount = 0.0 if self.myopic else sample.known.get("discount")
@@ -113,4 +117,5 @@ class JofreBonetPesendorfer(Bootstrapped):
         )
         details = {"values": lambda: value_table(sample, panel.row, costs)}
         found = bootstrap_rows(statistic, panel.auction, self.draws, rng)
-        return found.plus(Estimate(notes=panel.notes, details=details))
+        remedy = () if self.draws else ("Set its option `draws` for standard errors.",)
+        return found.plus(Estimate(notes=panel.notes + remedy, details=details))

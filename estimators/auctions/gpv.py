@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.distribution import describe_types
 from iolab.estimators.auctions.shared.inference import hidden_share
@@ -24,11 +25,15 @@ from iolab.estimators.base import Estimate
 
 @dataclass(frozen=True)
 class GPV:
-    bandwidth: float = 1.0
-    boundary: bool = False
+    """Guerre, Perrigne and Vuong's inversion of first-price bids."""
+
+    bandwidth: float = option(1.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
+    boundary: bool = option(
+        False, "whether to correct the kernel at the ends of the bids, rather than trim them"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, least=LEAST_BIDS)

@@ -26,6 +26,8 @@ from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 @dataclass(frozen=True)
 class AsymmetricGPV(Bootstrapped):
+    """Inverts each type's bids against those of its own rivals."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         kind, labels = sample.codes("type")
         bids = Bids.of(sample, needs="all")

@@ -20,6 +20,7 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
@@ -50,14 +51,14 @@ def ordered_means_test(means: Array, errors: Array, rng: Generator) -> tuple[flo
 
 @dataclass(frozen=True)
 class HaileHongShum:
-    """Each mean leaves out the share `trim` at either end; `draws` bootstrap its variance."""
+    """Tests for common values: do pseudo-values fall as rivals are added?"""
 
-    bandwidth: float = 2.0
-    trim: float = 0.1
-    draws: int = 100
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
+    trim: float = option(0.1, "share of bids that each mean leaves out at either end", (0.01, 0.45))
+    draws: int = option(100, "bootstrap samples of auctions for the means' variances", (10, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10), trim=(0.01, 0.45), draws=(10, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         diagonal = Diagonal.of(sample, self.bandwidth)

@@ -25,6 +25,7 @@ from iolab.dgp.base import Array, Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.auctions.button import open_bids
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.summary import report
@@ -69,10 +70,14 @@ def cdf_bounds(bids: Bids, increment: float, at: Array, sharpness: float) -> tup
 
 @dataclass(frozen=True)
 class HaileTamer:
-    sharpness: float = 1.0
+    """Bounds on values from two rules of conduct in an ascending auction."""
+
+    sharpness: float = option(
+        1.0, "how closely the smooth average follows the tightest bound; 0 is the mean", (0, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, sharpness=(0, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         if (increment := sample.known.get("increment")) is None:

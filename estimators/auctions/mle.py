@@ -103,6 +103,8 @@ def maximise(model: BidLikelihood) -> tuple[Array, Array | None]:
 
 @dataclass(frozen=True)
 class FirstPriceMLE:
+    """Maximum likelihood of first-price bids from truncated log-normal values."""
+
     bootstrap_valid: ClassVar[bool] = False  # it depends on the extreme bids
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:

@@ -41,6 +41,8 @@ def log_likelihoods(values: LogNormal, price: Array, sizes: Array, reserve: floa
 
 @dataclass(frozen=True)
 class PriceMLE:
+    """Maximum likelihood of second-price auctions' prices, with log-normal values."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="one")
         price, (low, high) = prices(bids), known_support(sample)

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.ranked_draws import RankedDraws, prices
 from iolab.estimators.auctions.shared.summary import report
@@ -15,10 +16,12 @@ from iolab.estimators.base import Estimate
 
 @dataclass(frozen=True)
 class PriceNaive:
-    bandwidth: float = 2.0
+    """Takes prices for values."""
+
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="one")

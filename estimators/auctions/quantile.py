@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.distribution import Distribution, smoothing
 from iolab.estimators.auctions.shared.inference import Targets, hidden_share
@@ -112,10 +113,12 @@ def quantile_function(inversion: BidInversion, factor: float) -> QuantileFunctio
 
 @dataclass(frozen=True)
 class Quantile:
-    bandwidth: float = 2.0
+    """The quantiles of values, straight from those of first-price bids."""
+
+    bandwidth: float = option(2.0, "multiple of the rule-of-thumb bandwidth", (0.1, 10))
 
     def __post_init__(self) -> None:
-        check_options(self, bandwidth=(0.1, 10))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, least=LEAST_BIDS)

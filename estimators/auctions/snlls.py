@@ -27,6 +27,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.parametric import (
     NAMES,
@@ -111,10 +112,12 @@ def entry_criterion(
 
 @dataclass(frozen=True)
 class SNLLS:
-    draws: int = 20
+    """Simulated least squares on mean bids, with log-normal values."""
+
+    draws: int = option(20, "simulated auctions for each observed one", (2, 10_000))
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(2, 10_000))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="one")

@@ -16,10 +16,12 @@ from numpy.random import Generator
 from iolab.dgp.auctions.equilibrium import best_reserve, independent_pressure, revenue_by_reserve
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.diagonal import LEAST_BIDS, by_bidders
 from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, describe_table
-from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
+from iolab.estimators.auctions.shared.kotlarski import Component
+from iolab.estimators.auctions.shared.splitting import Method, Split, splitter
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
@@ -31,23 +33,28 @@ def private_values(log_bids: Component, bidders: int, sign: int) -> tuple[Array,
     Where the density of bids dips, the values that it implies leap out of order. They are
     rearranged with their probabilities, so that a dip with no mass moves no quantile.
     """
-    inner = (log_bids.cdf > 0.001) & (log_bids.cdf < 0.995) & (log_bids.weights > 1e-9)
+    inner = (log_bids.cdf > 1e-5) & (log_bids.cdf < 1 - 1e-5) & (log_bids.weights > 1e-9)
     bid, ranks = sign * np.exp(sign * log_bids.points[inner]), log_bids.cdf[inner]
-    values = bid + abs(bid) * ranks / ((bidders - 1) * log_bids.density[inner])
+    heights = (log_bids.density / log_bids.within)[inner]
+    values = bid + abs(bid) * ranks / ((bidders - 1) * heights)
     order, mass = np.argsort(values), log_bids.weights[inner]
     rearranged = ranks[0] - mass[0] / 2 + np.cumsum(mass[order]) - mass[order] / 2
     return values[order], rearranged, np.interp(rearranged, ranks, bid)
 
 
-def _targets(bids: Bids, rows: Array, taper: Taper) -> dict[str, float]:
+def _logs(bids: Bids) -> Array:
+    return bids.setting.sign * np.log(abs(bids.capped))
+
+
+def _targets(bids: Bids, rows: Array, splits: dict[int, Split]) -> dict[str, float]:
     setting, sign = bids.setting, bids.setting.sign
-    logs = sign * np.log(sign * bids.capped)
-    at = sign * np.exp(sign * (logs.mean() + logs.std() * np.linspace(-5, 6, 221)))
+    logs, points = _logs(bids), max(221, int(len(bids.bid) ** 0.55))
+    at = sign * np.exp(sign * (logs.mean() + logs.std() * np.linspace(-5, 6, points)))
     cdf, revenue, shares = np.zeros(len(at)), np.zeros(len(at)), []
     groups = list(by_bidders(bids, rows))
     auctions = sum(len(own) / bidders for bidders, own in groups)
     for bidders, own in groups:
-        common, private, share = split(logs[own], bids.auction[own], bidders, taper)
+        common, private, share = splits[bidders](logs[own], bids.auction[own])
         values, ranks, bid = private_values(private, bidders, sign)
         scale = np.exp(sign * common.points)
         relative = at[:, None] / scale
@@ -68,15 +75,24 @@ def _targets(bids: Bids, rows: Array, taper: Taper) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class UnobservedHeterogeneity:
-    """`draws` bootstrap samples give the standard errors; `kotlarski` explains `taper`."""
+    """Values where bidders see something about the object that the researcher does not."""
 
-    draws: int = 100
-    taper: Taper = "pearson"
+    draws: int = option(
+        100, "bootstrap samples of auctions for the standard errors; 0 for none", (0, inf)
+    )
+    taper: Method = option(
+        "sieve", "deconvolve by sieve likelihood, or by Fourier with a pearson or zero taper"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(0, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="all", least=LEAST_BIDS)
-        statistic = partial(_targets, bids, taper=self.taper)
+        logs = _logs(bids)
+        splits = {
+            bidders: splitter(logs[rows], bids.auction[rows], bidders, self.taper, bounded=True)
+            for bidders, rows in bids.groups.items()
+        }
+        statistic = partial(_targets, bids, splits=splits)
         return report(bids, bootstrap_rows(statistic, bids.auction, self.draws, rng))

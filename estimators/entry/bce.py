@@ -19,6 +19,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.entry.correlated import correlated_support, dual_library
 from iolab.dgp.entry.directions import directions
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.cells import Cells
 from iolab.estimators.entry.shared.confidence import confidence_set
@@ -28,26 +29,24 @@ from iolab.estimators.entry.shared.markets import EntryMarkets
 
 @dataclass(frozen=True)
 class BayesCorrelated:
-    """`bins` cuts the profits at which the rival matters, and `resolution` sets the directions.
+    """A confidence set that assumes only that each firm knows its own profit."""
 
-    Each direction's programme is solved at `games` games, once in a process.
-    """
-
-    cells: int = 16
-    resamples: int = 200
-    resolution: int = 2
-    bins: int = 6
-    games: int = 5
+    cells: int = option(
+        16, "most cells of like markets over which inequalities are averaged", (1, inf)
+    )
+    resamples: int = option(200, "bootstrap draws for the critical value", (20, inf))
+    resolution: int = option(
+        2, "fineness of the directions bounded: 14 of them at 1, and 50 at 2", (1, 3)
+    )
+    bins: int = option(
+        6, "bins of the profits at which the rival matters; more tighten the set", (1, 40)
+    )
+    games: int = option(
+        5, "games at which each direction's programme is solved; more tighten the set", (1, 99)
+    )
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            cells=(1, inf),
-            resamples=(20, inf),
-            resolution=(1, 3),
-            bins=(1, 40),
-            games=(1, 99),
-        )
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = EntryMarkets.of(sample, most_firms=2)

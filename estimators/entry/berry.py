@@ -20,6 +20,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.entry.berry import sequential_entry
 from iolab.dgp.numerics.shocks import SHOCKS
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.limits import edge_notes
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -28,13 +29,15 @@ from iolab.estimators.entry.shared.simulated import simulated_gmm
 
 @dataclass(frozen=True)
 class BerryMSM:
-    """Firms move by `profit`, `incumbents` first, or in the order of a list of their labels."""
+    """Berry's simulated moments, under an assumed order of moves."""
 
-    order: Literal["profit", "incumbents"] | tuple[str | int, ...] = "profit"
-    draws: int = 10
+    order: Literal["profit", "incumbents"] | tuple[str | int, ...] = option(
+        "profit", "who moves first: by profit, incumbents, or a list of firms' labels", (-inf, inf)
+    )
+    draws: int = option(10, "simulated games for each market", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf))
+        check_options(self)
 
     def _priority(self, sample: Sample, markets: EntryMarkets) -> Array:
         if self.order == "incumbents":
@@ -66,11 +69,12 @@ class BerryMSM:
         names = [*markets.names, *further]
         bounds = np.array([(-inf, inf)] * len(coefficients) + [(0, inf), (0, 0.99)])
         found = simulated_gmm(moments, np.append(coefficients, [0.3, 0.3]), bounds, names)
+        order = self.order if isinstance(self.order, str) else ", ".join(map(str, self.order))
         return markets.estimate(
             further,
             found.estimates,
             found.covariance(names),
             failure=found.failure,
-            notes=edge_notes(names, found.estimates, bounds),
+            notes=(f"assumed order of moves: {order}", *edge_notes(names, found.estimates, bounds)),
             statistics={"j_statistic": found.objective},
         )

@@ -20,6 +20,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.entry.game import MAX_FIRMS
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.cells import Cells
 from iolab.estimators.entry.shared.confidence import confidence_set
@@ -78,13 +79,15 @@ def exact_bounds(shocks: ShockName, index: Array, further: Array) -> tuple[Array
 
 @dataclass(frozen=True)
 class CilibertoTamer:
-    """`cells` caps the cells of like markets, and `resamples` sets the bootstrap's size."""
+    """A confidence set that holds under any selection of pure equilibria."""
 
-    cells: int = 16
-    resamples: int = 200
+    cells: int = option(
+        16, "most cells of like markets over which inequalities are averaged", (1, inf)
+    )
+    resamples: int = option(200, "bootstrap draws for the critical value", (20, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, cells=(1, inf), resamples=(20, inf))
+        check_options(self)
 
     def criterion(self, markets: EntryMarkets) -> InequalityCriterion:
         cells, firms = Cells.of(markets, self.cells), len(markets.firms)

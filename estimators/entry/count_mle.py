@@ -34,6 +34,8 @@ def count_chance(p: Array, q: Array, active: Array) -> Array:
 
 @dataclass(frozen=True)
 class CountMLE:
+    """Maximum likelihood of the number of entrants, which needs no selection rule."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = EntryMarkets.of(sample)
         shifters = markets.design[:, :, len(markets.firms) :]

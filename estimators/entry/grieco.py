@@ -20,6 +20,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.entry.directions import directions
 from iolab.dgp.entry.flexible import flexible_support
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.cells import Cells
 from iolab.estimators.entry.shared.confidence import confidence_set
@@ -32,14 +33,18 @@ ANGLES = (0.005, np.pi / 2 - 0.002)
 
 @dataclass(frozen=True)
 class Grieco:
-    """`resolution` sets the directions: 14 at 1, and 50 at 2."""
+    """A confidence set that leaves open the public share of each shock."""
 
-    cells: int = 16
-    resamples: int = 200
-    resolution: int = 1
+    cells: int = option(
+        16, "most cells of like markets over which inequalities are averaged", (1, inf)
+    )
+    resamples: int = option(200, "bootstrap draws for the critical value", (20, inf))
+    resolution: int = option(
+        1, "fineness of the directions bounded: 14 of them at 1, and 50 at 2", (1, 3)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, cells=(1, inf), resamples=(20, inf), resolution=(1, 3))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = EntryMarkets.of(sample, most_firms=2)

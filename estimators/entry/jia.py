@@ -12,6 +12,7 @@ and the moments that look at neighbours are dropped.
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -22,6 +23,7 @@ from iolab.dgp.entry.chain import correlated_shocks
 from iolab.dgp.entry.network import network_equilibria, proximity
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.shocks import SHOCKS
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.entry.shared.limits import edge_notes
@@ -31,23 +33,35 @@ from iolab.estimators.entry.shared.simulated import simulated_gmm
 
 @dataclass(frozen=True)
 class JiaMSM:
-    """The equilibrium is the best for chain `favored`, by default the first label.
+    """Jia's simulated moments of two chains' networks of stores."""
 
-    `draws` maps are simulated for the moments, and `maps` more for their covariance.
-    """
-
-    chain_effects: bool = True
-    favored: str | int | None = None
-    draws: int = 10
-    maps: int = 200
+    chain_effects: bool = option(True, "whether a chain's stores may help each other")
+    favored: str | int | None = option(
+        None,
+        "label of the chain whose best equilibrium is played; null follows known.selection",
+        (-inf, inf),
+    )
+    draws: int = option(10, "maps simulated for the moments", (1, inf))
+    maps: int = option(
+        200,
+        "further maps simulated for the standard errors",
+        (30, inf),
+        when={"chain_effects": [True]},
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, draws=(1, inf), maps=(30, inf))
+        check_options(self)
+
+    def _favored(self, sample: Sample, markets: EntryMarkets) -> int:
+        if self.favored is not None:
+            return markets.in_order((self.favored,))[0]
+        stated = sample.known.get("selection", "first")
+        return int(conform("known.selection", stated, Literal["first", "last"]) == "last")
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = EntryMarkets.of(sample, most_firms=2)
         size, chained = len(markets.active), self.chain_effects
-        favored = markets.in_order(() if self.favored is None else (self.favored,))[0]
+        favored = self._favored(sample, markets)
         links = proximity(np.arange(size)[:, None], 0.5)  # no two are linked
         if chained:
             radius = conform("known.radius", sample.known.get("radius"), float)
@@ -107,5 +121,8 @@ class JiaMSM:
             found.estimates * units,
             covariance * np.outer(units, units),
             failure=found.failure,
-            notes=edge_notes(names, found.estimates, bounds),
+            notes=(
+                f"assumed the equilibrium best for firm {markets.firms[favored]}",
+                *edge_notes(names, found.estimates, bounds),
+            ),
         )

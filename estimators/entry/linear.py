@@ -21,6 +21,8 @@ from iolab.estimators.entry.shared.towns import TownData
 
 @dataclass(frozen=True)
 class LinearCounts:
+    """Entry thresholds read off a regression line of the number of firms."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         towns = TownData.of(sample)
         # A column may stand in two lists, but enters a line once.

@@ -18,6 +18,8 @@ from iolab.estimators.entry.shared.sites import Sites
 
 @dataclass(frozen=True)
 class LocationLogit:
+    """A conditional logit of location that ignores competition."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         sites = Sites.of(sample)
         found = logit_mle(sites.x, sites.counts, sites.offset, names=sites.names)

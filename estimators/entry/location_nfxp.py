@@ -4,6 +4,7 @@
 
 It conditions on each market's number of entrants, so the market's own shock drops out. The
 implicit function theorem gives the scores, and Fisher scoring starts from no competition.
+If that ends at a poor fit, it starts again from the logit that takes observed shares for beliefs.
 """
 
 from dataclasses import dataclass
@@ -45,8 +46,25 @@ def doubtful_markets(sites: Sites, losses: Array) -> int:
     return int((np.linalg.eigvalsh(centering @ losses @ centering)[:, 0] <= -2).sum())
 
 
+def _misfit(sites: Sites, rivals: Array, theta: Array) -> bool:
+    beta, competition = np.split(theta, [len(sites.names)])
+    profits = sites.x @ beta + sites.offset
+    return sites.misfit(logit(profits - location_equilibrium(profits, rivals @ competition))[0])
+
+
+def _likelihood_near_shares(sites: Sites, rivals: Array, theta: Array) -> float:
+    """The log-likelihood at the equilibria that are reached from the observed shares."""
+    beta, competition = np.split(theta, [len(sites.names)])
+    profits, losses = sites.x @ beta, rivals @ competition
+    start = (losses @ sites.counts[..., None])[..., 0] / sites.entrants[:, None]
+    values = profits - location_equilibrium(profits + sites.offset, losses, start)
+    return float((sites.counts * (values - logit(values + sites.offset)[1][:, None])).sum())
+
+
 @dataclass(frozen=True)
 class LocationNFXP:
+    """Seim's maximum likelihood of locations, solving the game at every trial."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         sites = Sites.of(sample)
         rivals, names = sites.rivals()
@@ -55,13 +73,32 @@ class LocationNFXP:
         start[: len(sites.names)] = plain.estimates
         objective = partial(negative_likelihood, sites, rivals)
         found = newton(objective, start, 1e-9)
-        doubtful = doubtful_markets(sites, rivals @ found.x[len(sites.names) :])
-        note = f"in {doubtful} markets the equilibrium at the estimates may not be the only one"
+        if found.failure or _misfit(sites, rivals, found.x):
+            x = sites.regressors(rivals, sites.counts / sites.entrants[:, None])
+            other = logit_mle(x, sites.counts, sites.offset, names=names).estimates
+            if _likelihood_near_shares(sites, rivals, other) > 10 - found.value:
+                raise NotConverged(
+                    "firms cluster as if they drew each other, in one of several equilibria that "
+                    "fit better than the maximum found; this estimator needs a unique one"
+                )
+            again = newton(objective, other, 1e-9, max_iterations=30)
+            # A search that stalls higher than another's end shows that end to be no maximum.
+            found = min(found, again, key=lambda end: end.value + 1e-6 * bool(end.failure))
+        notes = []
+        if doubtful := doubtful_markets(sites, rivals @ found.x[len(sites.names) :]):
+            notes.append(
+                f"in {doubtful} markets the equilibrium at the estimates may not be the only one"
+            )
+        if not found.failure and _misfit(sites, rivals, found.x):
+            notes.append(
+                "the data reject the model: firms cluster more than it predicts, as they would in "
+                "another equilibrium or if locations differ in ways that columns.x misses"
+            )
         return Estimate.of(
             names,
             found.x,
             invert_information(objective(found.x)[2], names),
             failure=plain.failure or found.failure,
-            notes=(note,) if doubtful else (),
+            notes=tuple(notes),
             statistics={"log_likelihood": -found.value},
         )

@@ -22,6 +22,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.entry.location import feedback
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.gmm import gmm
@@ -47,16 +48,18 @@ def first_stage_basis(sites: Sites, rivals: Array, degree: int) -> Array:
 
 @dataclass(frozen=True)
 class LocationTwoStep:
-    degree: int = 1
+    """A sieve logit of locations, then GMM that is insensitive to its error."""
+
+    degree: int = option(1, "degree of the first stage's polynomial", (1, 4))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 4))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         sites = Sites.of(sample)
         rivals, names = sites.rivals()
         basis = first_stage_basis(sites, rivals, self.degree)
-        first = logit_mle(basis, sites.counts, sites.offset)
+        first = logit_mle(basis, sites.counts, sites.offset, names=["polynomial"] * basis.shape[2])
         if first.failure:
             raise DataError(f"the first stage of degree {self.degree} failed: {first.failure}")
         beliefs = logit(basis @ first.estimates + sites.offset)[0]
@@ -83,4 +86,6 @@ class LocationTwoStep:
         )
         covariance = found.covariance(names) / np.outer(scale, scale)
         failure = second.failure or found.failure
-        return Estimate.of(names, found.estimates / scale, covariance, failure=failure)
+        note = "the first stage misses where firms go, which biases the estimates: raise its degree"
+        notes = (note,) if sites.misfit(beliefs) else ()
+        return Estimate.of(names, found.estimates / scale, covariance, failure=failure, notes=notes)

@@ -23,6 +23,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.shocks import SHOCKS
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.sqp import Subproblem, sequential_quadratic
 from iolab.estimators.core.variance import invert_information
@@ -108,13 +109,15 @@ def solve_constrained(
 
 @dataclass(frozen=True)
 class MPEC:
-    """The search starts at the two-step estimate."""
+    """Maximum likelihood with the equilibrium as a constraint, from the two-step estimate."""
 
-    degree: int = 1
-    max_iterations: int = 100
+    degree: int = option(
+        1, "degree of the first stage's polynomial, used where markets do not repeat", (1, 6)
+    )
+    max_iterations: int = option(100, "most steps of each constrained search", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 6), max_iterations=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         game = PrivateGame.of(sample)

@@ -15,6 +15,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import best, newton
 from iolab.estimators.entry.shared.private import PrivateGame
@@ -29,14 +30,18 @@ def negative_likelihood(game: PrivateGame, theta: Array) -> tuple[float, Array, 
 
 @dataclass(frozen=True)
 class NFXP:
-    """The scan takes `starts` multiples (1, 1.05, ...), and the best `searches` go on."""
+    """Maximum likelihood at the best-fitting of all equilibria."""
 
-    degree: int = 1
-    starts: int = 13
-    searches: int = 2
+    degree: int = option(
+        1, "degree of the first stage's polynomial, used where markets do not repeat", (1, 6)
+    )
+    starts: int = option(
+        13, "multiples 1, 1.05, ... of the two-step estimate that are scanned", (1, inf)
+    )
+    searches: int = option(2, "how many of the best multiples start a search", (1, inf))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 6), starts=(1, inf), searches=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         game = PrivateGame.of(sample)

@@ -16,6 +16,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.optimize import newton
@@ -43,12 +44,16 @@ def _checked(game: PrivateGame, chances: Array, start: Array | None = None) -> L
 
 @dataclass(frozen=True)
 class NPL:
-    degree: int = 2
-    max_iterations: int = 300
-    tolerance: float = 1e-6
+    """Nested pseudo-likelihood, which needs stable equilibria."""
+
+    degree: int = option(
+        2, "degree of the first stage's polynomial, used where markets do not repeat", (1, 6)
+    )
+    max_iterations: int = option(300, "most updates of the beliefs", (1, inf))
+    tolerance: float = option(1e-6, "change in beliefs below which they have converged", (1e-12, 1))
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 6), max_iterations=(1, inf), tolerance=(1e-12, 1))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         game = PrivateGame.of(sample)

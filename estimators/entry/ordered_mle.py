@@ -5,11 +5,13 @@ entered in turn. That is efficient if the order is right, and inconsistent if it
 """
 
 from dataclasses import dataclass
+from math import inf
 
 from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.complete import fit_in_order
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -17,9 +19,11 @@ from iolab.estimators.entry.shared.markets import EntryMarkets
 
 @dataclass(frozen=True)
 class OrderedMLE:
-    """`order` lists firms by label, from the first; those left out follow in sorted order."""
+    """Maximum likelihood under an assumed order of moves."""
 
-    order: tuple[str | int, ...] = ()
+    order: tuple[str | int, ...] = option(
+        (), "firms' labels from the first mover; those left out follow in sorted order", (-inf, inf)
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -76,6 +76,8 @@ def _targets(towns: TownData, point: Array) -> Array:
 
 @dataclass(frozen=True)
 class OrderedProbit:
+    """Bresnahan and Reiss's ordered probit of the number of firms."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         towns = TownData.of(sample)
         top, counts = towns.max_firms, range(1, towns.max_firms + 1)

@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -21,9 +22,11 @@ from iolab.estimators.entry.shared.markets import EntryMarkets
 
 @dataclass(frozen=True)
 class NaiveProbit:
-    """With `rivals: log`, the regressor is log2(1 + rivals), as in Berry's model."""
+    """A probit or logit of entry that takes the rivals' actions as given."""
 
-    rivals: Literal["count", "log"] = "count"
+    rivals: Literal["count", "log"] = option(
+        "count", "the regressor: the count of rivals, or log2(1 + rivals) as in Berry's model"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

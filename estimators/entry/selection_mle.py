@@ -6,11 +6,13 @@
 """
 
 from dataclasses import dataclass
+from math import inf
 
 from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.entry.shared.complete import fit_in_order
 from iolab.estimators.entry.shared.markets import EntryMarkets
@@ -18,9 +20,11 @@ from iolab.estimators.entry.shared.markets import EntryMarkets
 
 @dataclass(frozen=True)
 class SelectionMLE:
-    """`order` lists firms by label, from the first; those left out follow in sorted order."""
+    """Maximum likelihood that mixes an order of moves with its reverse."""
 
-    order: tuple[str | int, ...] = ()
+    order: tuple[str | int, ...] = option(
+        (), "firms' labels from the first mover; those left out follow in sorted order", (-inf, inf)
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -17,6 +17,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.entry.shared.private import PrivateGame
@@ -41,13 +42,17 @@ def optimal_instruments(game: PrivateGame, theta: Array, chances: Array) -> Arra
 
 @dataclass(frozen=True)
 class TwoStep:
-    """`degree` is that of the first stage's sieve, used where markets do not repeat."""
+    """Estimate beliefs, then fit best responses to them."""
 
-    method: Literal["likelihood", "gmm"] = "likelihood"
-    degree: int = 2
+    method: Literal["likelihood", "gmm"] = option(
+        "likelihood", "second step: the pseudo-likelihood, or GMM with optimal instruments"
+    )
+    degree: int = option(
+        2, "degree of the first stage's polynomial, used where markets do not repeat", (1, 6)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 6))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         game = PrivateGame.of(sample)

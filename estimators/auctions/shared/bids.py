@@ -10,7 +10,7 @@ import pandas as pd
 from iolab.dgp.auctions.equilibrium import has_outside_option
 from iolab.dgp.auctions.values import SIGNS, round_grid
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.errors import DataError, unknown
+from iolab.dgp.errors import BlankValues, DataError, unknown
 from iolab.estimators.auctions.shared.homogenisation import (
     covariate_scale,
     listed,
@@ -60,17 +60,18 @@ class Bids:
     def of(
         cls,
         sample: Sample,
-        needs: Literal["one", "several", "all"] = "several",
+        needs: Literal["any", "one", "several", "all"] = "several",
         least: int = 1,
     ) -> "Bids":
         """Read auctions that have one, several or all of their bids on record.
 
-        A number of bidders with under `least` bids in the file is left out.
+        With `one`, the best bids must be among them; with `any`, a bidder may stay silent. A row
+        with a blank bid is a bidder. A number of bidders with under `least` bids is left out.
         """
         if not len(sample.data):
             raise DataError("there are no bids")
-        auction, amount = sample.codes("auction")[0], sample.values("bid")
-        sign = Setting.of(sample, amount[:2]).sign
+        (auction, stray), amount = _auctions(sample), sample.values("bid", blanks=True)
+        sign, blank = Setting.of(sample, np.ones(1)).sign, np.isnan(amount)
         reserves, notes = _reserves(sample, auction), []
         keep = np.ones(len(amount), dtype=bool)
 
@@ -81,6 +82,8 @@ class Bids:
             if not keep.any():
                 raise DataError(f"no usable bid remains: the last {count:,} were bids {why}")
 
+        leave_out(stray, "that name no auction")
+        leave_out(blank, "that are blank; their rows still count as bidders")
         leave_out(~(np.isfinite(amount) & (amount > 0)), "that are not positive")
         if reserves is not None:
             leave_out(sign * amount < sign * reserves[auction], "that miss the reserve")
@@ -90,8 +93,14 @@ class Bids:
         binding = reserves is not None and bool(short[auction[keep]].any())
         if needs == "all" and binding:
             raise DataError("this estimator needs every bidder's bid, and the reserve hides some")
-        if needs != "one" and not binding and np.bincount(auction[keep]).max() == 1:
+        lone = np.bincount(auction[keep]).max() == 1
+        if needs in ("several", "all") and not binding and lone:
             raise DataError("each auction has one bid on record; this estimator needs them all")
+        if (blank & ~stray).any() and (binding or needs == "any"):
+            who = "whom the reserve kept away" if binding else "who never bid"
+            notes.append(f"A blank bid is taken for a bidder {who}.")
+        elif needs == "one" and not lone:
+            leave_out(np.isin(auction, auction[blank]), "of auctions whose best bid may be blank")
         if needs == "all":
             leave_out(short[auction], "of auctions with some bid missing")
         elif needs == "several" and not binding and (count := short[auction[keep]].sum()):
@@ -170,6 +179,17 @@ def value_table(sample: Sample, rows: Array, values: Array) -> pd.DataFrame:
     return sample.data[names].assign(value=column).reset_index(drop=True)
 
 
+def _auctions(sample: Sample) -> tuple[Array, Array]:
+    """Each row's auction, and the rows that name none, which stand alone.
+
+    Such a row would lower some auction's count, so it is allowed only beside stated counts.
+    """
+    auction = pd.factorize(sample.series("auction").to_numpy(), sort=True)[0]
+    if (stray := auction < 0).any() and not sample.has("bidders"):
+        raise BlankValues(sample.names("auction")[0])
+    return np.where(stray, auction.max() + np.cumsum(stray), auction), stray
+
+
 def _reserves(sample: Sample, auction: Array) -> Array | None:
     if not sample.has("reserve") or not sample.values("reserve").any():
         return None
@@ -233,8 +253,14 @@ def competition(auction: Array, kind: Array, within: Array | int = 0) -> tuple[A
 
 
 def _wild(ordered: Array) -> Array:
-    """Beyond Tukey's outer fences in logarithms, and a factor of at least 5 from a quartile."""
+    """Beyond Tukey's outer fences in logarithms, and a factor of at least 5 from a quartile.
+
+    A twentieth of the bids, and at least 30, are a class of their own, and move the fence out.
+    """
     quarter = len(ordered) // 4
     low, high = sorted([ordered[quarter], ordered[-1 - quarter]])
     reach = max((high / low) ** 3, 5.0)
+    many = min(max(len(ordered) // 20, 30), quarter)
+    lowest, highest = sorted([ordered[many], ordered[-1 - many]])
+    low, high = lowest if lowest < low / reach else low, highest if highest > high * reach else high
     return (ordered < low / reach) | (ordered > high * reach)

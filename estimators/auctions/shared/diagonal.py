@@ -12,14 +12,30 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.distribution import smoothing
-from iolab.estimators.core.kernel import triweight
 
 LEAST_BIDS = 100  # for a kernel density in two dimensions
+
+
+@njit(cache=True)
+def _near_diagonal(own: Array, rival: Array, grid: Array, width: float) -> Array:
+    """Triweight sums at each point: of the rising bids that would win there, and that would tie."""
+    sums, start = np.zeros((2, len(grid))), 0
+    for g, point in enumerate(grid):
+        while start < len(own) and own[start] <= point - width:
+            start += 1
+        for i in range(start, len(own)):
+            if own[i] >= point + width:
+                break
+            near = 35 / 32 * (1 - ((own[i] - point) / width) ** 2) ** 3
+            sums[0, g] += near * (rival[i] <= point)
+            sums[1, g] += near * 35 / 32 * max(1 - ((rival[i] - point) / width) ** 2, 0.0) ** 3
+    return sums
 
 
 @dataclass(frozen=True)
@@ -50,10 +66,9 @@ class Diagonal:
         own, rival = self.own[rows], self.rival[rows]
         width, tail = smoothing(own, self.factor, 1 / 6), len(own) ** -0.5
         first, last = own[int(tail * len(own))], own[-1 - int(tail * len(own))]
-        grid = np.linspace(max(first, own[0] + width), min(last, own[-1] - width), 25)
-        near = triweight((own - grid[:, None]) / width)
-        wins = (near * (rival <= grid[:, None])).sum(axis=1)
-        ties = (near * triweight((rival - grid[:, None]) / width)).sum(axis=1)
+        first, last = max(first, own[0] + width), min(last, own[-1] - width)
+        grid = np.linspace(first, last, max(25, int(3 * (last - first) / width)))
+        wins, ties = _near_diagonal(own, rival, grid, width)
         used = (ties >= 2) & (wins > 0)
         if used.sum() < 2 or grid[0] >= grid[-1]:
             raise DataError("too few bids are close to the best bid against them")

@@ -9,6 +9,9 @@ but stays clear of its noise. The papers taper them to `zero` beyond it, which s
 the densities. The taper `pearson`, which is this package's own, leads instead to those of the
 Pearson curves with each part's first four cumulants. The cutoff grows only like log n, so the
 choice matters in samples of any usual size, and `pearson` suits parts that are bell-shaped.
+
+The cutoff cannot pass a zero of phi_Y, so neither taper converges where there is one, as with
+uniform values. `sieve_split` does.
 """
 
 from dataclasses import dataclass
@@ -22,16 +25,17 @@ from iolab.dgp.numerics.logit import logit
 
 Taper = Literal["pearson", "zero"]
 
-_FREQUENCIES = np.linspace(0, 6, 37)  # for Y of unit variance
+_STEP = 1 / 6  # between frequencies, for Y of unit variance
 _SCORES = np.linspace(-4.5, 4.5, 121)
 
 
 @dataclass(frozen=True)
 class Component:
-    """A density on an even grid."""
+    """A density on an even grid, with each point's share `within` the ends of its support."""
 
     points: Array
     density: Array
+    within: Array | float = 1.0
 
     @property
     def weights(self) -> Array:
@@ -70,19 +74,21 @@ def split(
     mean, spread = y.mean(), y.std()
     if not spread:
         raise DataError(f"all the bids in auctions of {bidders} bidders are equal")
-    y, t = (y - mean) / spread, _FREQUENCIES
+    y, floor = (y - mean) / spread, len(y) ** (-1 / 3)
     totals = bidders * np.bincount(auction, y)[auction] / np.bincount(auction)[auction]
     others = (totals - y) / (bidders - 1)
     shared, own = _cumulants(y, others, bidders)
 
-    wave, turn, sums = np.ones(len(y), dtype=complex), np.exp(1j * t[1] * y), []
+    wave, turn, sums = np.ones(len(y), dtype=complex), np.exp(1j * _STEP * y), []
     weights = np.array([np.ones(len(y)), others], dtype=complex) / len(y)
-    for _ in t:
+    highest = len(y) ** 0.25  # where |phi_Y| never falls, as for rounded bids
+    while not sums or (abs(sums[-1][0]) > floor and len(sums) * _STEP < highest):
         sums.append(weights @ wave)
         wave *= turn
+    t = _STEP * np.arange(len(sums))
     whole, joint = np.array(sums).T
     size = np.minimum.accumulate(abs(whole))
-    cutoff = np.interp(-(len(y) ** (-1 / 3)), -size, t)
+    cutoff = np.interp(-floor, -size, t)
     trust = np.clip(3 * (1 - t / cutoff), 0, 1)
     trust[0] = 0.5  # the end of the trapezoid rule
     used = trust > 0

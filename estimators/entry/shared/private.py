@@ -140,8 +140,9 @@ class PrivateGame:
         bases = [sieve(np.hstack(traits)[there], degree) for there in self.kinds.present.T]
         index = np.full(self.trials.shape, ABSENT)
         for j, (basis, there) in enumerate(zip(bases, self.kinds.present.T, strict=True)):
+            names = [f"polynomial for firm {self.kinds.firms[j]}"] * basis.shape[1]
             found = binary_mle(
-                basis, self.entries[there, j], self.trials[there, j], self.kinds.shocks
+                basis, self.entries[there, j], self.trials[there, j], self.kinds.shocks, names=names
             )
             if found.failure:
                 raise DataError(f"the first stage of degree {degree} failed: {found.failure}")

@@ -62,6 +62,12 @@ class Sites:
         """x, and minus the expected rivals in each band: (markets, locations, parameters)."""
         return np.dstack([self.x, -(chances[:, None, None] @ rivals)[:, :, 0]])
 
+    def misfit(self, chances: Array) -> bool:
+        """Whether the counts plainly stray further from these chances than chance would take them."""
+        squares = ((self.counts - self.entrants[:, None] * chances) ** 2).sum(axis=1)
+        excess = squares - self.entrants * (1 - (chances**2).sum(axis=1))
+        return bool(excess.sum() > 3.5 * np.sqrt(excess @ excess))
+
     def scores(self, chances: Array, slopes: Array) -> tuple[Array, Array]:
         """Each market's score and the information, if the values have these derivatives."""
         centered = slopes - chances[:, None] @ slopes

@@ -216,7 +216,7 @@ def test_markets_with_unequal_numbers_of_locations():
 def test_bad_data_is_refused_by_name():
     game, towns, chains = draw(EntryGame(n=100)), draw(Towns(n=200)), draw(Chains(n=100))
     for estimator, sample, message in (
-        (CountMLE(), replace(game, data=game.data.iloc[[0, *range(200)]]), "two rows for firm 1"),
+        (CountMLE(), replace(game, data=game.data.iloc[[0, *range(200)]]), "two rows have market 1, firm 1"),
         (CountMLE(), changed(game, x=0.1), "'beta_x' is constant"),
         (CountMLE(), changed(game, x=game.data["market"]), "add 'constant'"),
         (SelectionMLE(), changed(game, active=game.data["firm"] - 1), "intercept_1"),
