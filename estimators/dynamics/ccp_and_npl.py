@@ -73,12 +73,19 @@ class NestedPseudoLikelihood(TwoStepEstimator):
     max_iterations: int = option(200, "most steps from each start", (1, inf))
 
     def iterate(self, problem: Problem, policy: Array) -> Peak:
-        theta = None
+        theta, length, last = None, 1.0, np.zeros(policy.shape)
         for _ in range(self.max_iterations):
             step = LogitStep.of(problem, *problem.model.linear_values(policy), theta)
-            before, policy, theta = policy, np.exp(step.log_policy), step.theta
-            if step.failure or np.abs(policy - before).max() <= self.tolerance:
+            move, theta = np.exp(step.log_policy) - policy, step.theta
+            if step.failure or np.abs(move).max() <= self.tolerance:
                 return Peak(theta, step.log_policy, step.regressors, step.failure)
+            # In a small sample the iteration can cycle. Moves of a spectral length (Barzilai and
+            # Borwein 1988) keep its fixed points.
+            if length < 1 or np.vdot(move, last) < -0.8 * np.vdot(last, last):
+                change = move - last
+                scale = abs(np.vdot(last, change)) / max(np.vdot(change, change), 1e-300)
+                length = float(np.clip(length * scale, 1e-6, 0.999))
+            policy, last = (1 - length) * policy + length * np.exp(step.log_policy), move
         failure = f"no fixed point in {self.max_iterations} iterations"
         return Peak(step.theta, step.log_policy, step.regressors, failure)
 

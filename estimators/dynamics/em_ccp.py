@@ -24,7 +24,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
-from iolab.estimators.base import Estimate
+from iolab.estimators.base import Estimate, Status
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.variance import sandwich
 from iolab.estimators.dynamics.ccp_renewal import one_period_values, resetting_cells
@@ -32,6 +32,9 @@ from iolab.estimators.dynamics.shared.first_stage import default_degree, sieve, 
 from iolab.estimators.dynamics.shared.inference import centre, log_logit
 from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.two_types import TwoTypeEstimator, TwoTypes
+
+STARTING_TILTS = (0.0, -3.0, 3.0)
+"""Added to every unit's first log odds; the later ones are tried if the earlier fail."""
 
 
 class Steps:
@@ -103,27 +106,35 @@ class EMCCP(TwoTypeEstimator):
     tolerance: float = option(1e-6, "largest move of a unit's posterior at convergence", (1e-12, 1))
     max_iterations: int = option(2000, "most EM iterations", (1, inf))
 
+    def iterate(self, steps: Steps, leaning: Array) -> Array:
+        """The limit from each unit's log odds of the second type."""
+        posterior = np.column_stack([expit(-leaning), expit(leaning)])
+        x = np.zeros(steps.size + 1 + 2 * steps.design.shape[2])
+        for _ in range(self.max_iterations):
+            x = steps.maximize(posterior, x)
+            if failure := steps.types.degenerate(x[: steps.size + 1]):
+                raise NotConverged(failure)
+            before, posterior = posterior, steps.expect(x)
+            if np.abs(posterior - before).max() <= self.tolerance:
+                return x
+        raise NotConverged(f"no convergence in {self.max_iterations} iterations")
+
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         types = TwoTypes.of(problem, self.varies)
         degree = default_degree(problem.counts) if self.degree is None else self.degree
-        steps = Steps(types, degree)
+        steps, failures = Steps(types, degree), []
         # Units whose choices lean the same way from the pooled first stage start as one type.
         pooled = sieve(problem, degree).probabilities
         score, information = types.leanings(pooled, problem.model.features)
-        leaning = 2 * score / np.sqrt(information.clip(1e-300))
-        posterior = np.column_stack([expit(-leaning), expit(leaning)])
-
-        x = np.zeros(steps.size + 1 + 2 * steps.design.shape[2])
-        z = slice(steps.size + 1)
-        failure = f"no convergence in {self.max_iterations} iterations"
-        for _ in range(self.max_iterations):
-            x = steps.maximize(posterior, x)
-            before, posterior = posterior, steps.expect(x)
-            if np.abs(posterior - before).max() <= self.tolerance or types.degenerate(x[z]):
-                failure = types.degenerate(x[z])
+        leaning, z = 2 * score / np.sqrt(information.clip(1e-300)), slice(steps.size + 1)
+        for tilt in STARTING_TILTS:
+            try:
+                x = self.iterate(steps, leaning + tilt)
                 break
-        if failure:
-            return types.report(x[z], None, np.zeros(0), failure)
+            except NotConverged as failure:
+                failures.append(str(failure))
+        else:
+            return Estimate(status=Status.NOT_CONVERGED, message=failures[0], notes=problem.notes)
 
         slope = jacobian(lambda at: steps.moments(at).sum(axis=0), x)
         effect = np.zeros((len(x), len(problem.transition_covariance)))

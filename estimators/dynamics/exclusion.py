@@ -117,6 +117,16 @@ def minima(
     return sorted(found)
 
 
+def unanimity_note(problem: Problem) -> tuple[str, ...]:
+    unmade = (problem.counts == 0) & problem.model.available & (problem.visits > 0)[:, None]
+    if not (states := np.count_nonzero(unmade.any(axis=1))):
+        return ()
+    return (
+        f"In {states} of the states seen, some choice is never made, so their payoffs rest on "
+        "the first stage's smoothing.",
+    )
+
+
 @dataclass(frozen=True)
 class Exclusion(TwoStepEstimator):
     """The discount factor from an exclusion restriction (Abbring and Daljord 2020)."""
@@ -166,5 +176,5 @@ class Exclusion(TwoStepEstimator):
             for height, other in found[1:]
             if height < found[0][0] + CHI_SQUARED_95
         )
-        notes = fit.notes + edge_note(discount) + rivals
+        notes = fit.notes + edge_note(discount) + rivals + unanimity_note(problem)
         return replace(fit, notes=notes, statistics={"distance": found[0][0]})

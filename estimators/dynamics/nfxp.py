@@ -83,7 +83,8 @@ class NestedLikelihood:
 
     def maximize(self, start: Array) -> Optimum:
         """Afterwards, `solution` and `slopes` are those of the optimum."""
-        found = newton(self, start)
+        with np.errstate(over="ignore", invalid="ignore"):  # such a trial step is shortened
+            found = newton(self, start)
         if self.last is None or not np.array_equal(self.last[0], found.x):
             self.solve(found.x)
         return found

@@ -12,10 +12,12 @@ which rules out separation, and is flat beyond their range.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from math import inf
 from typing import Literal
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
@@ -23,7 +25,6 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.core.discrete import logit_mle
-from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import orthonormalising
 from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
 from iolab.estimators.dynamics.shared.inference import centre, cross, scoring_step
@@ -113,6 +114,15 @@ def kernel(problem: Problem, bandwidth: float | None) -> PolicyEstimate:
     return smooth(problem, weigh, weigh)
 
 
+def chebyshev(x: Array, low: Array, high: Array, degree: int) -> Array:
+    """The polynomials up to `degree`, flat outside the box. Monomials lose rank at high degrees."""
+    scaled = np.clip((2 * x - low - high) / np.where(high > low, high - low, 1.0), -1, 1)
+    axes = np.arange(x.shape[1])
+    terms = combinations_with_replacement(range(len(axes) + 1), degree)
+    powers = np.array([[term.count(axis + 1) for axis in axes.tolist()] for term in terms])
+    return chebvander(scaled, degree)[:, axes, powers].prod(axis=2)
+
+
 def sieve_design(problem: Problem, degree: int) -> Array:
     """(states, choices, coefficients): a polynomial for each choice but the first.
 
@@ -120,7 +130,7 @@ def sieve_design(problem: Problem, degree: int) -> Array:
     the square of a dummy.
     """
     x, seen, available = problem.coordinates, problem.visits > 0, problem.model.available
-    basis = polynomial(np.clip(x, x[seen].min(axis=0), x[seen].max(axis=0)), degree)
+    basis = chebyshev(x, x[seen].min(axis=0), x[seen].max(axis=0), degree)
     choices = available.shape[1]
     design = np.einsum("jc,sb->sjcb", np.eye(choices)[:, 1:], basis).reshape(len(x), choices, -1)
     design = centre(available / available.sum(axis=1, keepdims=True), design)
