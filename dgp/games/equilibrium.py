@@ -5,6 +5,7 @@ any regular equilibrium from nearby, and continuation keeps to one as the game c
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -55,13 +56,22 @@ def newton_equilibrium(game: Game, theta: Array, start: Array, max_iterations: i
 
 
 def solve_equilibrium(game: Game, theta: Array) -> Play:
-    """The equilibrium that damped best responses reach from even odds, finished by Newton."""
+    """The equilibrium that damped best responses reach from even odds, finished by Newton.
+
+    If they circle for ever, it is the first that Newton reaches from a point on their way.
+    """
     even = np.full(game.shape, 0.5)
-    try:
-        near = iterate_best_responses(game, theta, even, tolerance=1e-3, max_iterations=500)
-    except NotConverged:
-        near = iterate_best_responses(game, theta, even, damping=0.1, tolerance=1e-3)
-    return newton_equilibrium(game, theta, near.probabilities)
+    for damping, rounds in ((0.5, 500), (0.1, 2000)):
+        with suppress(NotConverged):
+            near = iterate_best_responses(game, theta, even, damping, 1e-3, rounds)
+            return newton_equilibrium(game, theta, near.probabilities)
+    index = np.zeros(game.shape)
+    for _ in range(50):
+        with suppress(NotConverged):
+            return newton_equilibrium(game, theta, game.shocks.probability(index))
+        for _ in range(20):
+            index = index + 0.05 * _residual(game, theta, index)[0]
+    raise NotConverged("neither best responses nor Newton's method found an equilibrium")
 
 
 def follow_equilibrium(path: Callable[[float], tuple[Game, Array]], start: Play) -> Play:

@@ -32,7 +32,7 @@ from iolab.estimators.core.delta import delta_method
 from iolab.estimators.games.epl import EfficientPseudoLikelihood
 from iolab.estimators.games.shared.first_stage import Method
 from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import equilibrium_covariance
+from iolab.estimators.games.shared.variance import equilibrium_covariance, fragility_note
 
 
 def taylor_step(play: Play, theta: Array, change: Array) -> Play:
@@ -82,10 +82,13 @@ class Counterfactual:
             return newton_equilibrium(game, near + change, after.probabilities).activity
 
         names = [f"activity_{firm}" for firm in problem.firms]
+        notes = fragility_note(before, theta)
         if problem.departures is not None:
             # Estimated size transitions also move the counterfactual: leave that to the bootstrap.
             estimate = problem.report(theta, None, before.probabilities)
-            return estimate.plus(Estimate.of(names, activity(theta)))
+            return estimate.plus(Estimate.of(names, activity(theta), notes=notes))
         covariance = equilibrium_covariance(problem, before, theta, efficient=True)
         estimate = problem.report(theta, covariance, before.probabilities)
-        return estimate.plus(Estimate.of(names, *delta_method(activity, theta, covariance)))
+        return estimate.plus(
+            Estimate.of(names, *delta_method(activity, theta, covariance), notes=notes)
+        )

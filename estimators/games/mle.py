@@ -13,7 +13,7 @@ is sequential quadratic programming (`core.sqp`), with dense, exact first and se
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 
@@ -125,7 +125,11 @@ def constrained_search(
 ) -> tuple[Step, int]:
     """From probabilities `start`, with the pseudo-likelihood's theta and values there."""
     game, beliefs = problem.game, Play(problem.game, start.clip(0.01, 0.99))
-    theta = problem.maximize(beliefs.regressors)
+    try:
+        theta = problem.maximize(beliefs.regressors)
+    except NotConverged:  # the likelihood may have a maximum where this pseudo-likelihood has none
+        smoothed = replace(problem, visits=problem.visits + 1, active=problem.active + 0.5)
+        theta = smoothed.maximize(beliefs.regressors)
     parts = [theta, at(beliefs.values, theta), game.shocks.index(beliefs.probabilities)]
     found = solve_program(program, np.concatenate(parts, axis=None), 100, tolerance=1e-10)
     if found.failure:

@@ -85,16 +85,18 @@ def equilibrium_report(
     """The estimate with the variance below and, in a small game, a warning where it is fragile."""
     covariance = equilibrium_covariance(problem, play, theta, efficient)
     estimate = problem.report(theta, covariance, play.probabilities, **statistics)
+    return replace(estimate, notes=estimate.notes + fragility_note(play, theta))
+
+
+def fragility_note(play: Play, theta: Array) -> tuple[str, ...]:
     if play.probabilities.size > 64:
-        return estimate
-    roots = np.linalg.eigvals(Linearisation(play, theta).matrix)
-    if np.abs(roots - 1).min() > 0.1:
-        return estimate
-    warning = (
+        return ()
+    if np.abs(np.linalg.eigvals(Linearisation(play, theta).matrix) - 1).min() > 0.1:
+        return ()
+    return (
         "the best response has an eigenvalue near 1, so another equilibrium is close by and these "
-        "standard errors may be far too small; those of pml do not have this fault"
+        "standard errors may be far too small; those of pml do not have this fault",
     )
-    return replace(estimate, notes=(*estimate.notes, warning))
 
 
 def equilibrium_covariance(

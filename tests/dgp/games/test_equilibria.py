@@ -55,6 +55,13 @@ def test_no_firm_gains_by_deviating_and_one_would_out_of_equilibrium():
     assert deviation_gain(Play(play.game, 0.95 * play.probabilities), dgp.theta) > 0.01
 
 
+def test_an_equilibrium_is_found_where_best_responses_circle():
+    dgp = DynamicEntry(firms=3, competition=9.0, entry_cost=-2.6, market_size=2.2, discount=0.5)
+    with pytest.raises(NotConverged):
+        iterate_best_responses(dgp.game, dgp.theta, np.full(dgp.game.shape, 0.5), 0.1, 1e-3)
+    assert deviation_gain(dgp.equilibrium, dgp.theta) < 1e-9
+
+
 def test_each_type_plays_its_own_equilibrium():
     dgp = MarketTypes()
     assert deviation_gain(dgp.equilibria[0], dgp.theta) < 1e-9
