@@ -46,7 +46,7 @@ class DynamicFirms(Firms):
         super().__post_init__()
         require(
             abs(self.beta_labor + self.beta_capital - 1) < 1e-9,
-            "beta_labor + beta_capital must be 1 in the dynamic designs",
+            "beta_labor + beta_capital must be 1 in the dynamic designs: set both",
         )
 
     @property

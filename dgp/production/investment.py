@@ -142,6 +142,9 @@ class InvestmentProblem:
             # W between grid points, by the trapezoid rule on its derivative.
             rise = (np.exp(part * (capital[1] - capital[0])) - 1) * level[row, 0]
             reached = future[row, columns] + rise * (below + worth) / 2
+            # Off the grid W goes on in a straight line, or investing there would be all cost.
+            stock = kept + investment
+            reached += (stock - stock.clip(level[0], level[-1])) * worth
             updated = profit - self.cost * investment**2 / 2 + reached
             error = np.abs(worth / self.cost - investment).max() / investment.max()
             if self.scrap is not None:  # otherwise the level of V affects no choice

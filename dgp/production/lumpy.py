@@ -29,7 +29,7 @@ class LumpyFirms(Firms):
         super().__post_init__()
         require(
             abs(self.beta_labor + self.beta_capital - 1) < 1e-9,
-            "beta_labor + beta_capital must be 1 in the lumpy design",
+            "beta_labor + beta_capital must be 1 in the lumpy design: set both",
         )
 
     @cached_property

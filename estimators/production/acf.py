@@ -24,7 +24,7 @@ from iolab.estimators.production.shared.markov import InnovationSlopes, LawOfMot
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 from iolab.estimators.production.shared.results import ProxyFit
-from iolab.estimators.production.shared.roots import Restrictions, choose
+from iolab.estimators.production.shared.roots import Restrictions, choose, gmm_objective
 from iolab.estimators.production.shared.search import moment_roots
 from iolab.estimators.production.shared.technology import Technology
 
@@ -63,10 +63,7 @@ def further_lags_objective(
 ) -> float:
     """m' V^-1 m at b, for ACF's moments and those of `further_lags`. V allows for g and phi."""
     further = further_lags(panel, technology, law, b)
-    errors = firm_errors(panel, first, law, law.linearise(b, further))
-    errors /= np.linalg.norm(errors, axis=0).clip(1e-300)
-    # It is the explained sum of squares where ones are regressed on the firms' moments.
-    return float(errors.sum(axis=0) @ np.linalg.lstsq(errors, np.ones(len(errors)))[0])
+    return gmm_objective(firm_errors(panel, first, law, law.linearise(b, further)))
 
 
 @dataclass(frozen=True)
@@ -94,7 +91,8 @@ class AckerbergCavesFrazer(ProxyOptions):
         """phi, as a polynomial in the inputs and the columns of `roles`."""
         arguments = side_by_side(technology.inputs, *map(panel.matrix, roles))
         names = technology.input_names + panel.names(*roles)
-        return first_stage(panel.values("output"), arguments, names, self.degree)
+        spare = len(panel.names("wage")) if "wage" in roles else 0
+        return first_stage(panel.values("output"), arguments, names, self.degree, spare=spare)
 
     def second_stage(
         self, panel: FirmPanel, technology: Technology, first: ProxyFirstStage

@@ -9,12 +9,14 @@ labour and capital a year ahead. Of several roots, the one with the least sum of
 taken, since with predetermined inputs the true C minimises that too; see `roots`.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.special import chdtri
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
@@ -28,8 +30,8 @@ from iolab.estimators.core.variance import require_rank
 from iolab.estimators.production.shared.markov import LawOfMotion
 from iolab.estimators.production.shared.panel import FirmPanel, take
 from iolab.estimators.production.shared.results import decomposition, firm_table
-from iolab.estimators.production.shared.roots import best_fitting
-from iolab.estimators.production.shared.search import moment_roots
+from iolab.estimators.production.shared.roots import LEVEL, best_fitting, gmm_objective, spell
+from iolab.estimators.production.shared.search import least_squares_minima, moment_roots
 
 
 def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
@@ -48,6 +50,17 @@ def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
     if found.failure:
         raise NotConverged(f"share regression: {found.failure}")
     return found.x, criterion(found.x)[2] / scale
+
+
+def refuse_near_root(panel: FirmPanel, law: LawOfMotion, root: Array, rival: Array) -> None:
+    """Sampling error can leave the right solution just short of a root, and only wrong ones to
+    be found. So a distant `rival` that fits better must be one that the moments reject."""
+    moments = panel.by_firm(law.linearise(rival, law.now[:, :0]).own, law.rows)
+    if gmm_objective(moments) < chdtri(len(root), LEVEL / 10):
+        raise NotConverged(
+            f"second stage: nothing chooses between the root {spell(root)} and {spell(rival)}, "
+            "which fits better and nearly solves the moments"
+        )
 
 
 @dataclass(frozen=True)
@@ -93,7 +106,13 @@ class GandhiNavarroRivers:
         rest = panel.values("output") - noise - integral @ d
         rows, x = panel.with_lags(), fixed_basis[:, fixed_kept]
         law = LawOfMotion.of(rows, rest, rest, x, self.markov_degree, instruments=take(x, rows))
-        roots = moment_roots(law, fixed.exponents[fixed_kept].sum(axis=1) == 1, starts=4)
+        # Least squares is consistent too, so the right root lies near its minimum.
+        elasticity = fixed.exponents[fixed_kept].sum(axis=1) == 1
+        guesses: tuple[Array, ...] = ()
+        with suppress(NotConverged):
+            minima = least_squares_minima(law, elasticity)[0]
+            guesses = tuple(b for b in minima if law.variance(b) <= rest.var())
+        roots = moment_roots(law, elasticity, 4, *guesses)
         variances = np.maximum([law.fit(root).residuals.var() for root in roots], 1e-300)
         dispersion = [law.variance(root) / rest.var() for root in roots]
         c = best_fitting(roots, len(rows) * np.log(variances), dispersion, "materials")
@@ -104,6 +123,8 @@ class GandhiNavarroRivers:
         by_rest[rows - 1] += linear.states[0]
         c_error = panel.by_firm(linear.own, rows)
         c_error -= a_error @ (by_a.T @ by_rest) + d_error @ (integral.T @ by_rest)
+        if guesses and (np.abs(guesses[0] - c) > 5 * np.linalg.norm(c_error, axis=0)).any():
+            refuse_near_root(panel, law, c, guesses[0])
 
         # Each input's elasticity is linear in (d, c).
         elasticities, errors = np.empty(inputs.shape), np.empty((len(c_error), len(names)))

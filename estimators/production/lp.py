@@ -26,4 +26,5 @@ class LevinsohnPetrin(ProxyOptions):
         panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         first = labor_step(panel, technology, panel.values("materials"), "materials", self.degree)
-        return capital_step(panel, technology, first, self.markov_degree).estimate()
+        notes = first.doubts(*panel.names("materials"))
+        return capital_step(panel, technology, first, self.markov_degree).estimate(notes=notes)

@@ -50,4 +50,5 @@ class OlleyPakes(ProxyOptions):
         technology = Technology.of(panel, self.translog)
         investment, notes = read_investment(panel, self.zeros)
         first = labor_step(panel, technology, investment, "investment", self.degree)
+        notes += first.doubts(*panel.names("investment"))
         return capital_step(panel, technology, first, self.markov_degree).estimate(notes=notes)

@@ -76,4 +76,4 @@ class OlleyPakesSelection(ProxyOptions):
         states = side_by_side(technology.capital, investment)
         survival = survival_probit(panel, states, exits, self.survival_degree)
         fit = capital_step(panel, technology, first, self.markov_degree, survival)
-        return fit.estimate(notes=zeros + inferred)
+        return fit.estimate(notes=zeros + inferred + first.doubts(*panel.names("investment")))

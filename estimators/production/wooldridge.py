@@ -86,6 +86,8 @@ class Wooldridge(ProxyOptions):
         panel = FirmPanel.of(sample)
         technology = Technology.of(panel, self.translog)
         first = labor_step(panel, technology, panel.values("materials"), "materials", self.degree)
+        if first.noise.var() < 1e-20 * panel.values("output").var():
+            raise DataError("the first equation fits exactly, so it cannot be weighted: use lp")
         b = np.r_[first.labor, search_capital(panel, technology, first, self.markov_degree)[1]]
         system = System(panel, technology, first.basis, self.markov_degree)
         if system.firms <= (count := system.first.shape[1] + system.second.shape[1]):
@@ -109,4 +111,7 @@ class Wooldridge(ProxyOptions):
             raise NotConverged(f"the search ran away: {DISPERSED}")
         names = [*technology.term_names, *["a term of the first stage"] * first.size, *powers]
         fit = ProxyFit(panel, technology, b, found.influence(names)[:, :size], noise)
-        return fit.estimate(statistics={"j": found.objective, "j_p_value": found.j_p_value})
+        return fit.estimate(
+            notes=first.doubts(*panel.names("materials")),
+            statistics={"j": found.objective, "j_p_value": found.j_p_value},
+        )

@@ -73,7 +73,9 @@ class CostData:
             gamma[pair] = gamma[pair[::-1]] = value
         return Translog.homogeneous(coefficients[1 : 1 + size] - gamma @ centre, gamma)
 
-    def estimate(self, coefficients: Array, influence: Array, **others: Any) -> Estimate:
+    def estimate(
+        self, coefficients: Array, influence: Array, notes: tuple[str, ...] = (), **others: Any
+    ) -> Estimate:
         """Every target, with errors that allow for the sample's mean and spread being estimates.
 
         What the specification fixes by assumption is left out.
@@ -92,4 +94,12 @@ class CostData:
         )
         names, free = np.array(target_names(self.names)), errors.any(axis=0)
         covariance = errors[:, free].T @ errors[:, free]
-        return Estimate.of(names[free].tolist(), values[free], covariance, **others)
+        if (rows := len(self.cost)) < 2 * size:
+            notes += (f"with {rows} rows for {size} coefficients, standard errors are too small",)
+        scale = names == "returns_to_scale"
+        if abs(values[scale][0]) < 3 * np.linalg.norm(errors[:, scale]):
+            notes += (
+                "cost's elasticity in output may be zero, so its inverse, returns_to_scale, "
+                "has no valid standard error",
+            )
+        return Estimate.of(names[free].tolist(), values[free], covariance, notes=notes, **others)

@@ -30,6 +30,12 @@ def spell(b: Array) -> str:
     return f"({', '.join(f'{each:.3f}' for each in b)})"
 
 
+def gmm_objective(moments: Array) -> float:
+    """m' V^-1 m from (firms, moments): the explained sum of squares of a regression of ones."""
+    scaled = moments / np.linalg.norm(moments, axis=0).clip(1e-300)
+    return float(scaled.sum(axis=0) @ np.linalg.lstsq(scaled, np.ones(len(scaled)))[0])
+
+
 @dataclass(frozen=True)
 class Restrictions:
     """What productivity must be like, from the covariance of (y, x). The first `free` terms of x

@@ -139,17 +139,20 @@ def linear_law_roots(law: LawOfMotion) -> Array:
     return -v[:, 1:] / v[:, :1]
 
 
-def moment_roots(law: LawOfMotion, elasticity: Array, starts: int) -> Array:
+def moment_roots(law: LawOfMotion, elasticity: Array, starts: int, *guesses: Array) -> Array:
     """(roots, size): the distinct roots of Z'r = 0 that Newton's method reaches.
 
     It starts from all the linear law's roots, so for that law none is missed. A curved law has
-    no such algebra, and `starts` further points are spread over the elasticities.
+    no such algebra, and `starts` further points are spread over the elasticities, beside any
+    `guesses`.
     """
     law, units = law.standardised()
     products, cross = cross_products(law)
-    points = np.vstack([linear_law_roots(law).real, spread(starts, elasticity)])
+    points = np.vstack(
+        [linear_law_roots(law).real, spread(starts, elasticity), *(b / units for b in guesses)]
+    )
     points = np.ascontiguousarray(points)
     found = points[kernels.follow(points, cross, *products)]
     if not len(found):
         raise NotConverged("no start reached a root of the moment conditions")
-    return found[_distinct(found, 1e-5)] * units
+    return found[_distinct(found, 1e-3)] * units

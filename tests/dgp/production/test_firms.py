@@ -181,3 +181,8 @@ def test_price_setters_are_on_their_demand_curve_and_charge_the_markup():
 def test_returns_to_scale_without_an_optimum_are_refused(kind, options):
     with pytest.raises(InputError, match="must"):
         kind(**options)
+
+
+def test_the_most_productive_firms_stay_where_their_investment_leaves_the_grid():
+    sample = ExitingFirms(n=300, productivity_sd=1.15).simulate(np.random.default_rng(0))
+    assert not sample.data["exit"][sample.latent["productivity"] > 1.15].any()

@@ -104,3 +104,13 @@ def test_bad_data_is_named(estimator, dgp, spoil, message):
     sample = draw(dgp)
     with pytest.raises(DataError, match=message):
         estimator.fit(replace(sample, data=sample.data.eval(spoil)), None)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"n": 12}, "too small"), ({"output_range": 0.001}, "may be zero")]
+)
+def test_standard_errors_that_mislead_are_noted(options, words):
+    assert any(
+        words in note for note in TranslogOLS().fit(draw(TranslogFirms(**options)), None).notes
+    )
+    assert not TranslogOLS().fit(draw(TranslogFirms()), None).notes

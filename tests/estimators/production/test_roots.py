@@ -12,10 +12,12 @@ from iolab.dgp.production.dynamic import DynamicFirms
 from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.gross import GrossOutput
 from iolab.dgp.production.panel import firm_years
+from iolab.dgp.production.revenue import PriceSetters
 from iolab.dgp.production.selection import ExitingFirms
 from iolab.estimators.base import Status
 from iolab.estimators.production import acf
 from iolab.estimators.production.acf import AckerbergCavesFrazer
+from iolab.estimators.production.acf_revenue import MarkupACF
 from iolab.estimators.production.dynamic_panel import DynamicPanel
 from iolab.estimators.production.gnr import GandhiNavarroRivers
 from iolab.estimators.production.lp import LevinsohnPetrin
@@ -171,3 +173,21 @@ def test_the_polynomials_converge_whatever_the_shocks(shape):
         fit = replace(estimator, degree=4).fit(sample, None)
         assert max(fit.std_errors.values()) < 0.03
         assert_near(fit, {"beta_labor": 0.55, "beta_capital": 0.3})
+
+
+def test_gnr_reports_no_wrong_root_where_sampling_error_removes_the_right_one():
+    """Labour, hired on last year's productivity, then all but reveals it."""
+    firms = GrossOutput(n=5000, productivity_sd=1.1)
+    with pytest.raises(NotConverged, match="nearly solves the moments"):
+        GandhiNavarroRivers(2).fit(draw(firms), None)
+
+
+@pytest.mark.parametrize(("persistence", "doubted"), [(0, True), (0.7, False)])
+def test_a_proxy_that_does_not_rise_with_productivity_is_doubted(persistence, doubted):
+    notes = OlleyPakes().fit(draw(Firms(persistence=persistence)), None).notes
+    assert any("no valid proxy" in note for note in notes) == doubted
+
+
+def test_a_redundant_wage_leaves_the_first_stage():
+    firms = PriceSetters(demand_sd=0)
+    assert_near(MarkupACF("demand").fit(draw(firms), None), firms.truth)
