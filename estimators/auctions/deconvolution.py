@@ -8,7 +8,8 @@ w_i = E[U | X_i = x, best rival signal = x]. As in the paper, log w is taken to 
 Deconvolution gives the distribution of each part. The paper stops there, with U known up to c
 and d. They follow from w being itself a conditional mean of U: c and d make the mean that the two
 parts imply agree with w in level and in slope. With log-normal signals log-linearity is exact
-for two bidders and close for more.
+for two bidders and close for more. `sieve_split` does not serve here: its likelihood fits the
+errors of that line and of the pseudo-values, and is further off than the low frequencies alone.
 """
 
 from dataclasses import dataclass, replace
@@ -24,16 +25,15 @@ from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bootstrap import Bootstrapped
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders, pseudo_values
 from iolab.estimators.auctions.shared.distribution import describe_table
-from iolab.estimators.auctions.shared.kotlarski import Component
-from iolab.estimators.auctions.shared.splitting import Method, Split, splitter
+from iolab.estimators.auctions.shared.kotlarski import Component, Taper, split
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
 
 
-def common_value(logs: Array, auction: Array, bidders: int, sign: int, split: Split) -> Component:
+def common_value(logs: Array, auction: Array, bidders: int, sign: int, taper: Taper) -> Component:
     """The distribution of the signed log U, from signed log w."""
-    common, noise, share = split(logs, auction)
+    common, noise, share = split(logs, auction, bidders, taper)
     if share < 0.02:
         raise DataError(f"the bids of {bidders} bidders are uncorrelated: no common value shows")
     at = np.quantile(logs, np.linspace(0.2, 0.8, 7))
@@ -64,15 +64,14 @@ def _logs(diagonal: Diagonal, rows: Array) -> Array:
     return sign * np.log(expected)
 
 
-def _targets(diagonal: Diagonal, rows: Array, splits: dict[int, Split]) -> dict[str, float]:
+def _targets(diagonal: Diagonal, rows: Array, taper: Taper) -> dict[str, float]:
     bids, sign = diagonal.bids, diagonal.bids.setting.sign
     found, weights = [], []
     for bidders, own in by_bidders(bids, rows):
         logs = _logs(diagonal, own)
-        found.append(common_value(logs, bids.auction[own], bidders, sign, splits[bidders]))
+        found.append(common_value(logs, bids.auction[own], bidders, sign, taper))
         weights.append(len(own))
-    ends = min(c.points[0] for c in found), max(c.points[-1] for c in found)
-    at = np.linspace(*ends, max(201, *(len(c.points) for c in found)))
+    at = np.linspace(min(c.points[0] for c in found), max(c.points[-1] for c in found), 201)
     cdf = np.average([np.interp(at, c.points, c.cdf) for c in found], axis=0, weights=weights)
     return describe_table(sign * np.exp(sign * at), cdf, bids.setting)
 
@@ -81,19 +80,11 @@ def _targets(diagonal: Diagonal, rows: Array, splits: dict[int, Split]) -> dict[
 class Deconvolution(Bootstrapped):
     """The distribution of a common value, by deconvolving log pseudo-values."""
 
-    taper: Method = option(
-        "sieve", "deconvolve by sieve likelihood, or by Fourier with a pearson or zero taper"
-    )
+    taper: Taper = option("pearson", "what stands for the frequencies that the data cannot give")
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         diagonal = Diagonal.of(sample, self.bandwidth)
         bids = replace(diagonal.bids, setting=replace(diagonal.bids.setting, outside=0.0))
-        splits = {
-            bidders: splitter(
-                _logs(diagonal, own), bids.auction[own], bidders, self.taper, bounded=False
-            )
-            for bidders, own in by_bidders(bids, np.arange(len(bids.bid)))
-        }
-        statistic = partial(_targets, diagonal, splits=splits)
+        statistic = partial(_targets, diagonal, taper=self.taper)
         found = bootstrap_rows(statistic, bids.auction, self.draws, rng)
         return report(bids, found, pseudo_values(diagonal))

@@ -4,11 +4,15 @@ Values are U A_i, with U known to all bidders and the A_i independent and privat
 U a_i, where a_i is the bid at U = 1. Deconvolution of log bids gives the distributions of U and
 of a; the usual first-order condition turns a into A = a + G(a) / ((N - 1) g(a)); and values are
 the product. A single bid's value is not identified. The reserve is set without seeing U.
+
+The paper deconvolves by characteristic functions (`kotlarski`); the default is `sieve_split`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -20,11 +24,14 @@ from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.diagonal import LEAST_BIDS, by_bidders
 from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, describe_table
-from iolab.estimators.auctions.shared.kotlarski import Component
-from iolab.estimators.auctions.shared.splitting import Method, Split, splitter
+from iolab.estimators.auctions.shared.kotlarski import Component, split
+from iolab.estimators.auctions.shared.sieve_split import SieveSplit
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
+
+Split = Callable[[Array, Array], tuple[Component, Component, float]]
+"""Log bids and their auctions -> the common part, the own part, and the former's variance share."""
 
 
 def private_values(log_bids: Component, bidders: int, sign: int) -> tuple[Array, Array, Array]:
@@ -80,18 +87,24 @@ class UnobservedHeterogeneity:
     draws: int = option(
         100, "bootstrap samples of auctions for the standard errors; 0 for none", (0, inf)
     )
-    taper: Method = option(
+    taper: Literal["sieve", "pearson", "zero"] = option(
         "sieve", "deconvolve by sieve likelihood, or by Fourier with a pearson or zero taper"
     )
 
     def __post_init__(self) -> None:
         check_options(self)
 
+    def _splitter(self, logs: Array, auction: Array, bidders: int) -> Split:
+        """What splits this sample, and its bootstrap samples."""
+        if self.taper == "sieve":
+            return SieveSplit.of(logs, auction, bidders)
+        return partial(split, bidders=bidders, taper=self.taper)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, needs="all", least=LEAST_BIDS)
         logs = _logs(bids)
         splits = {
-            bidders: splitter(logs[rows], bids.auction[rows], bidders, self.taper, bounded=True)
+            bidders: self._splitter(logs[rows], bids.auction[rows], bidders)
             for bidders, rows in bids.groups.items()
         }
         statistic = partial(_targets, bids, splits=splits)

@@ -30,6 +30,10 @@ from iolab.estimators.entry.shared.markets import EntryMarkets
 ANGLES = (0.005, np.pi / 2 - 0.002)
 """public_share is the squared sine of an angle, in which the bounds are smooth."""
 
+CUTS = (ANGLES[0], 0.5, 0.85, 1.15, 1.4, ANGLES[1])
+"""Nearly complete information can fit as well as a lower share, and better than the shares
+between. The set then has two parts, so each stretch between these is searched."""
+
 
 @dataclass(frozen=True)
 class Grieco:
@@ -59,6 +63,6 @@ class Grieco:
         coefficients = EntryMarkets.without_rivals(*markets.distinct())
         starts = [np.append(coefficients, [0.5, angle]) for angle in (0.4, 1.2)]
         further = {"competition": (0, inf), "public_share": ANGLES}
-        found = confidence_set(criterion, further, starts, self.resamples, rng)
+        found = confidence_set(criterion, further, starts, self.resamples, rng, CUTS)
         low, high = np.round(np.sin(found.intervals["public_share"]) ** 2, 4).tolist()
         return replace(found, intervals={**found.intervals, "public_share": (low, high)})

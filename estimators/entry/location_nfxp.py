@@ -52,15 +52,6 @@ def _misfit(sites: Sites, rivals: Array, theta: Array) -> bool:
     return sites.misfit(logit(profits - location_equilibrium(profits, rivals @ competition))[0])
 
 
-def _likelihood_near_shares(sites: Sites, rivals: Array, theta: Array) -> float:
-    """The log-likelihood at the equilibria that are reached from the observed shares."""
-    beta, competition = np.split(theta, [len(sites.names)])
-    profits, losses = sites.x @ beta, rivals @ competition
-    start = (losses @ sites.counts[..., None])[..., 0] / sites.entrants[:, None]
-    values = profits - location_equilibrium(profits + sites.offset, losses, start)
-    return float((sites.counts * (values - logit(values + sites.offset)[1][:, None])).sum())
-
-
 @dataclass(frozen=True)
 class LocationNFXP:
     """Seim's maximum likelihood of locations, solving the game at every trial."""
@@ -76,11 +67,6 @@ class LocationNFXP:
         if found.failure or _misfit(sites, rivals, found.x):
             x = sites.regressors(rivals, sites.counts / sites.entrants[:, None])
             other = logit_mle(x, sites.counts, sites.offset, names=names).estimates
-            if _likelihood_near_shares(sites, rivals, other) > 10 - found.value:
-                raise NotConverged(
-                    "firms cluster as if they drew each other, in one of several equilibria that "
-                    "fit better than the maximum found; this estimator needs a unique one"
-                )
             again = newton(objective, other, 1e-9, max_iterations=30)
             # A search that stalls higher than another's end shows that end to be no maximum.
             found = min(found, again, key=lambda end: end.value + 1e-6 * bool(end.failure))
@@ -94,6 +80,8 @@ class LocationNFXP:
                 "the data reject the model: firms cluster more than it predicts, as they would in "
                 "another equilibrium or if locations differ in ways that columns.x misses"
             )
+            if doubtful:  # the likelihood then jumps, and its best peak may be out of any reach
+                raise NotConverged("; ".join(notes))
         return Estimate.of(
             names,
             found.x,

@@ -125,7 +125,7 @@ class Lattice:
     normal: Array  # the coefficients of normal parts with the sample's variances, then E's ends
 
     @classmethod
-    def of(cls, draws: Array, copies: Array, bounded: bool) -> "Lattice":
+    def of(cls, draws: Array, copies: Array) -> "Lattice":
         (mean, variance, share), bidders = _moments(draws, copies), draws.shape[1]
         means = draws.mean(axis=1) - mean
         own_sd = np.sqrt(variance * (1 - share))
@@ -142,7 +142,7 @@ class Lattice:
         points = own, origin + step * (stride * cells + (stride - 1) / 2)
         (one, own_knots), (other, common_knots) = map(_spline, points, spacings)
         normal = -(np.append(own_knots / own_sd, common_knots / common_sd) ** 2) / 2
-        ends = np.array([gaps.min(), gaps.max()]) if bounded else np.array([low, high]) * 100
+        ends = np.array([gaps.min(), gaps.max()])
         normal = np.append(normal, ends / step)
         return cls(step, mean + origin, stride, (own, mean + points[1]), (one, other), normal)
 
@@ -225,10 +225,9 @@ class SieveSplit:
     theta: Array
 
     @classmethod
-    def of(cls, y: Array, auction: Array, bidders: int, bounded: bool) -> "SieveSplit":
-        """Unless E is `bounded`, its ends stay far beyond the lattice."""
+    def of(cls, y: Array, auction: Array, bidders: int) -> "SieveSplit":
         draws, copies = _by_auction(y, auction, bidders)
-        lattice = Lattice.of(draws, copies, bounded)
+        lattice = Lattice.of(draws, copies)
         sites, roughness, theta = lattice.sites(draws), lattice.differences(3), lattice.normal
         # These faint terms fix each spline's level, and keep a part without variance finite.
         faint = 1e-3 * sum(lattice.differences(2)) + 1e-8 * np.eye(len(theta))

@@ -8,6 +8,7 @@ set's projection.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -78,14 +79,20 @@ def confidence_set(
     starts: Sequence[Array],
     draws: int,
     rng: Generator,
+    cuts: Sequence[float] = (),
 ) -> Estimate:
-    """Intervals for the coefficients and for the `further` parameters, given with their ranges."""
+    """Intervals for the coefficients and for the `further` parameters, given with their ranges.
+
+    Where the set may fall apart along the last of them, it is sought between each pair of `cuts`.
+    """
     kinds = criterion.cells.kinds
     names = [*kinds.names, *further]
     bounds = np.clip([(-FAR, FAR)] * len(kinds.names) + list(further.values()), -FAR, FAR)
     search = SetSearch(criterion, bounds, starts[0])
     for start in starts:
         search.descend(start)
+    for low, high in pairwise(cuts):
+        search.probe(search.lowest()[0], low, high)
     search.rescale(search.lowest()[0])
     for _ in range(10):
         center, least, _ = search.lowest()

@@ -56,6 +56,14 @@ class SetSearch:
             options=options,
         ).success
 
+    def probe(self, start: Array, low: float, high: float) -> None:
+        """Descend with the last parameter between two values, to find any part of the set there."""
+        whole, self.bounds = self.bounds, np.vstack([self.bounds[:-1], [low, high]])
+        start = np.append(start[:-1], (low + high) / 2)
+        self.rescale(start)
+        self.descend(start)
+        self.bounds = whole
+
     def descend(self, start: Array) -> bool:
         def root(u: Array) -> tuple[float, Array]:
             _, value, gradient = self.at(start + self.axes @ u)

@@ -63,7 +63,7 @@ class Sites:
         return np.dstack([self.x, -(chances[:, None, None] @ rivals)[:, :, 0]])
 
     def misfit(self, chances: Array) -> bool:
-        """Whether the counts plainly stray further from these chances than chance would take them."""
+        """Whether the counts plainly vary more about these chances than multinomial ones do."""
         squares = ((self.counts - self.entrants[:, None] * chances) ** 2).sum(axis=1)
         excess = squares - self.entrants * (1 - (chances**2).sum(axis=1))
         return bool(excess.sum() > 3.5 * np.sqrt(excess @ excess))

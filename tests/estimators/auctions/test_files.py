@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import iolab
 from iolab.dgp.auctions.ascending import Ascending
 from iolab.dgp.auctions.asymmetric import Asymmetric
 from iolab.dgp.auctions.correlated import Affiliated, CommonValue
@@ -187,3 +188,43 @@ def test_the_timber_ratio_is_simple_fpas_if_bidders_do_not_know_their_number(tim
     wins = sum(n * share * ranks ** (n - 1) for n, share in bids.shares().items())
     ratio = 1 + wins / np.gradient(wins, ranks) / heights / pooled
     assert np.median(ratio) == pytest.approx(1.16, abs=0.01)
+
+
+def with_blanks(dgp):
+    data = draw(dgp).data
+    return data.assign(bid=data["bid"].mask(np.random.default_rng(0).random(len(data)) < 0.15))
+
+
+def test_a_row_with_a_blank_bid_is_still_a_bidder():
+    dgp = FirstPrice(n=4000, bidders=3)
+    data, words = with_blanks(dgp), ("first_price", "only=[gpv_boundary]")
+    counted, told = (
+        iolab.fit(*words, data=d) for d in (data.drop(columns="bidders"), data.dropna())
+    )
+    assert counted["estimate"].to_numpy() == pytest.approx(told["estimate"].to_numpy())
+    found = counted.set_index("parameter")["estimate"]["value_q75"]
+    assert found == pytest.approx(dgp.truth["value_q75"], abs=0.04)
+    assert "their rows still count as bidders" in str(counted.attrs["notes"])
+
+
+def test_an_auction_with_a_blank_bid_has_no_known_price():
+    dgp = SecondPrice(n=4000)
+    found = fit(OrderStatistic(), draw(dgp), with_blanks(dgp).drop(columns="bidders"))
+    assert found.values["value_q50"] == pytest.approx(1, abs=0.025)
+    assert "whose best bid may be blank" in str(found.notes)
+
+
+def test_a_blank_elsewhere_in_a_row_lowers_no_count():
+    data, words = (
+        draw(FirstPrice(beta_size=0.5)).data,
+        ("first_price", "only=[gpv]", "columns.x=[size]"),
+    )
+    counted = data.drop(columns="bidders")
+    holed = counted.assign(size=data["size"].mask(data.index % 25 == 0))
+    whole = counted[data["auction"] % 5 != 1]
+    one, other = (iolab.fit(*words, data=d)["estimate"].to_numpy() for d in (holed, whole))
+    assert one == pytest.approx(other)
+    stray = data.assign(auction=data["auction"].mask(data.index == 3))
+    assert "name no auction" in str(iolab.fit(*words, data=stray).attrs["notes"])
+    with pytest.raises(DataError, match="'auction'"):
+        iolab.fit(*words, data=stray.drop(columns="bidders"))

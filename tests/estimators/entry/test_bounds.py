@@ -13,6 +13,7 @@ from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.optimize import minimize
 from iolab.estimators.entry.bce import BayesCorrelated
 from iolab.estimators.entry.bounds import CilibertoTamer, exact_bounds
+from iolab.estimators.entry.grieco import Grieco
 from iolab.estimators.entry.shared.cells import FEWEST, Cells
 from iolab.estimators.entry.shared.confidence import confidence_set, least_violation
 from iolab.estimators.entry.shared.inequalities import InequalityCriterion, violation
@@ -100,3 +101,16 @@ def test_correlated_equilibria_bound_competition_from_above_when_shocks_are_publ
     sample = MixedInformation(public_share=1.0).simulate(rng)
     low, high = BayesCorrelated(resamples=50, games=2).fit(sample, rng).intervals["competition"]
     assert 0.7 < low < 1 < high < 10
+
+
+@pytest.mark.parametrize("share", [pytest.param(0.2, marks=pytest.mark.slow), 0.8])
+def test_griecos_set_closes_in_on_the_truth(share, rng):
+    """At 0.8 the criterion is least in a second part of the set, where the share is 1."""
+    dgp = MixedInformation(n=300_000, public_share=share)
+    found = Grieco(resamples=50).fit(dgp.simulate(rng), rng).intervals
+    widths = {"intercept_1": 0.15, "intercept_2": 0.15, "beta_x": 0.15, "competition": 0.2}
+    for name, width in (widths | {"public_share": 0.4}).items():
+        low, high = found[name]
+        assert low < dgp.truth[name] < high < low + width, name
+    # Neither the angle nor its sine passes for the share.
+    assert found["public_share"][1] < 0.44 if share < 0.5 else found["public_share"][0] > 0.6

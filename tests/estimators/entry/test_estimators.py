@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import softmax
 
 from iolab.dgp.base import Sample
 from iolab.dgp.entry.berry import SequentialEntry
@@ -17,7 +18,7 @@ from iolab.dgp.entry.information import MixedInformation
 from iolab.dgp.entry.location import Locations
 from iolab.dgp.entry.private import PrivateEntry
 from iolab.dgp.entry.thresholds import Towns
-from iolab.dgp.errors import DataError
+from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.entry import location_nfxp, nfxp, ordered_probit
 from iolab.estimators.entry.berry import BerryMSM
@@ -216,7 +217,11 @@ def test_markets_with_unequal_numbers_of_locations():
 def test_bad_data_is_refused_by_name():
     game, towns, chains = draw(EntryGame(n=100)), draw(Towns(n=200)), draw(Chains(n=100))
     for estimator, sample, message in (
-        (CountMLE(), replace(game, data=game.data.iloc[[0, *range(200)]]), "two rows have market 1, firm 1"),
+        (
+            CountMLE(),
+            replace(game, data=game.data.iloc[[0, *range(200)]]),
+            "two rows have market 1, firm 1",
+        ),
         (CountMLE(), changed(game, x=0.1), "'beta_x' is constant"),
         (CountMLE(), changed(game, x=game.data["market"]), "add 'constant'"),
         (SelectionMLE(), changed(game, active=game.data["firm"] - 1), "intercept_1"),
@@ -232,3 +237,33 @@ def test_bad_data_is_refused_by_name():
     ):
         with pytest.raises(DataError, match=message):
             fit(estimator, sample)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"competition": (0.8, 0.3)},
+        {"locations": 2},
+        {"competition": (-0.8, 0.15)},
+        {"entrants": (2, 10_000)},
+    ],
+)
+def test_locations_reach_an_equilibrium_where_newtons_method_stalls(options):
+    dgp = Locations(**options)
+    sample = draw(dgp)
+    sites, chances = Sites.of(sample), sample.latent["chances"]
+    values = sites.regressors(sites.rivals()[0], chances) @ [1, *dgp.competition]
+    assert_allclose(softmax(values, axis=1), chances, atol=1e-5)
+
+
+def test_location_nfxp_fits_strong_competition_and_refuses_clusters():
+    found = fit(location_nfxp.LocationNFXP(), draw(Locations(200, competition=(0.8, 0.3))))
+    assert abs(found.values["competition_1"] - 0.8) < 3 * found.std_errors["competition_1"] < 0.3
+    with pytest.raises(NotConverged, match="another equilibrium"):
+        fit(location_nfxp.LocationNFXP(), draw(Locations(100, competition=(-0.8, 0.15))))
+
+
+def test_the_favored_chain_is_a_known_fact():
+    sample = draw(Chains(300, selection="last"))
+    told, named, other = (fit(JiaMSM(False, favored, 2), sample).values for favored in (None, 2, 1))
+    assert told == named != other
