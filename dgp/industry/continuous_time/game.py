@@ -20,6 +20,7 @@ from scipy.special import expit
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.continuous_time.chain import DENSE, JumpProcess, assemble
 from iolab.dgp.industry.continuous_time.solver import (
     ContinuousEquilibrium,
@@ -31,6 +32,7 @@ from iolab.dgp.industry.continuous_time.solver import (
 COMMON = ("market_size", "competition", "entry_cost", "growth_rate", "decline_rate")
 ENTRY_COST = -3
 MOST_STATES = 4096
+VANISHES = "the equilibrium vanishes as the entry cost falls to zero"
 
 
 @dataclass(frozen=True)
@@ -163,14 +165,16 @@ class ContinuousGame:
 
     def outcomes(self, solver: Solver, play: ContinuousEquilibrium) -> dict[str, Array]:
         """Active firms and entries per unit of time in the long run, and the further entries
-        were entry free. Each is followed by its slopes."""
+        were entry free. Each is followed by its slopes. The last is left out if this equilibrium
+        vanishes as the entry cost falls, since nothing then says which other would be played."""
         entries = (self.active[play.chain.to] > self.active[:, None]).sum(axis=2)
         theta = play.theta.copy()
         theta[ENTRY_COST] = 0.0
-        now, free = (p.chain.long_run(0.0, entries) for p in (play, follow(solver, play, theta)))
+        now = play.chain.long_run(0.0, entries)
+        found = {"mean_firms": play.chain.long_run(self.active.sum(axis=1), 0.0), "entry_rate": now}
+        try:
+            free = follow(solver, play, theta).chain.long_run(0.0, entries)
+        except NotConverged:
+            return found
         free[ENTRY_COST] = 0.0
-        return {
-            "mean_firms": play.chain.long_run(self.active.sum(axis=1), 0.0),
-            "entry_rate": now,
-            "free_entry_effect": free - now,
-        }
+        return found | {"free_entry_effect": free - now}

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require, require_memory
-from iolab.dgp.industry.continuous_time.game import COMMON, ContinuousGame
+from iolab.dgp.industry.continuous_time.game import COMMON, VANISHES, ContinuousGame
 from iolab.dgp.industry.continuous_time.solver import ContinuousEquilibrium, follow
 from iolab.dgp.options import option
 
@@ -89,11 +89,18 @@ class ContinuousTime:
     def steady_state(self) -> Array:
         return self.equilibrium.chain.steady_state()
 
+    @cached_property
+    def outcomes(self) -> dict[str, float]:
+        game = self.game
+        return {k: float(v[0]) for k, v in game.outcomes(game.solve, self.equilibrium).items()}
+
     @property
     def truth(self) -> dict[str, float]:
-        game = self.game
-        outcomes = game.outcomes(game.solve, self.equilibrium)
-        return named(game.names, self.theta) | {k: float(v[0]) for k, v in outcomes.items()}
+        return named(self.game.names, self.theta) | self.outcomes
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        return {} if "free_entry_effect" in self.outcomes else {"free_entry_effect": VANISHES}
 
     @property
     def known(self) -> dict[str, Any]:

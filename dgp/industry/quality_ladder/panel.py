@@ -144,6 +144,10 @@ class QualityLadder:
         }
 
     @property
+    def no_truth(self) -> dict[str, str]:
+        return {"error_bound": "only dgp=oblivious computes the bound"}
+
+    @property
     def known(self) -> dict[str, Any]:
         industry = self.industry
         return asdict(industry) | {"qualities": list(industry.qualities)}
@@ -201,6 +205,10 @@ class ManyFirms(QualityLadder):
     @property
     def consumers(self) -> float:
         return self.market_size * self.firms
+
+    @property
+    def no_truth(self) -> dict[str, str]:
+        return {}
 
     @cached_property
     def error_bound(self) -> float:

@@ -25,21 +25,21 @@ from iolab.dgp.industry.continuous_time.game import ENTRY_COST, ContinuousGame
 from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.mle import maximize_likelihood
+from iolab.estimators.core.mle import Likelihood, maximize_likelihood
 from iolab.estimators.core.variance import first_dependent, invert_information
 from iolab.estimators.industry.continuous_time.shared.record import Record, read_record
-from iolab.estimators.industry.continuous_time.shared.solution import report
+from iolab.estimators.industry.continuous_time.shared.solution import FLAT, report
 
 HazardModel = Literal["logit", "saturated"]
 MOST_TERMS = 200
 
 
-def first_stage_terms(game: ContinuousGame, kind: HazardModel) -> Array:
+def first_stage_terms(game: ContinuousGame, kind: HazardModel, curved: bool = True) -> Array:
     """(states, firms, terms + 2): the index of switching; the drift's two columns are zero.
 
     In any equilibrium the index of entry is minus that of exit at the same size and rivals, less
     a constant. `saturated` assumes no more. `logit` takes the index of exit to be a firm's dummy
-    plus a quadratic in size and ln(1 + active rivals).
+    plus a quadratic in size and ln(1 + active rivals), or without `curved` a linear function.
     """
     out, count = 1 - game.active, len(game.firms)
     if kind == "saturated":
@@ -54,7 +54,7 @@ def first_stage_terms(game: ContinuousGame, kind: HazardModel) -> Array:
         rivals = np.log1p(game.active.sum(axis=1, keepdims=True) - game.active)
         squares = [size**2] * (len(sizes) > 2) + [rivals**2] * (count > 2)
         dummies = [np.broadcast_to(row, out.shape) for row in np.eye(count)]
-        terms = np.stack([*dummies, size, rivals, size * rivals, *squares], axis=2)
+        terms = np.stack([*dummies, size, rivals, *([size * rivals, *squares] * curved)], axis=2)
     return np.dstack([terms * (2 * out - 1)[..., None], out, 0 * out, 0 * out])
 
 
@@ -95,8 +95,26 @@ class BeliefValuation:
         return self.game.own_gain(self.discounted.present_value(flows))
 
 
-def two_steps(record: Record, terms: Array) -> tuple[Array, Array, BeliefValuation]:
-    """The first stage's coefficients, the payoffs, and the valuation that links them."""
+def first_step(record: Record, kind: HazardModel) -> tuple[Array, Array, tuple[str, ...]]:
+    """The terms, their coefficients, and a note if the data could not support all of them."""
+    note = "too few moves were seen for a quadratic first stage, so it is linear and approximate"
+    for curved in (True, False):
+        terms = first_stage_terms(record.game, kind, curved)
+        found = _fit_rates(record, terms)
+        # A saturated rate may rightly be zero or one; a polynomial that makes one so spoils all.
+        if kind == "saturated" and found.failure:
+            break
+        if kind == "saturated" or not (found.failure or _is_flat(found)):
+            return terms, found.estimates, () if curved else (note,)
+    raise NotConverged(f"in the first stage, {found.failure or 'the likelihood is flat'}")
+
+
+def _is_flat(found: Likelihood) -> bool:
+    scores = found.scores[:, :-2] * np.sqrt(found.weights)[:, None]
+    return bool(np.linalg.eigvalsh(scores.T @ scores)[0] < FLAT**-2)
+
+
+def _fit_rates(record: Record, terms: Array) -> Likelihood:
     game = record.game
     require_memory(40.0 * len(record.count) * terms.shape[2], "the first stage")
 
@@ -106,10 +124,12 @@ def two_steps(record: Record, terms: Array) -> tuple[Array, Array, BeliefValuati
         return record.contributions(game.chain(terms @ first, terms, first[-2:]))
 
     start = np.r_[np.zeros(terms.shape[2] - 2), record.drift()]
-    found = maximize_likelihood(reduced_form, start, record.count)
-    if found.failure:
-        raise NotConverged(f"in the first stage, {found.failure}")
-    first = found.estimates
+    return maximize_likelihood(reduced_form, start, record.count)
+
+
+def second_step(record: Record, terms: Array, first: Array) -> tuple[Array, BeliefValuation]:
+    """The payoffs, and the valuation that links them to the first stage."""
+    game = record.game
     valuation = BeliefValuation.of(game, terms, first)
     slope, offset = valuation.replies()
 
@@ -123,8 +143,10 @@ def two_steps(record: Record, terms: Array) -> tuple[Array, Array, BeliefValuati
     start = np.linalg.lstsq(design, ((valuation.index - offset) * seen).ravel(), rcond=None)[0]
     found = maximize_likelihood(pseudo, start, record.count)
     if found.failure:
+        found = maximize_likelihood(pseudo, 0 * start, record.count)
+    if found.failure:
         raise NotConverged(f"in the second step, {found.failure}")
-    return first, found.estimates, valuation
+    return found.estimates, valuation
 
 
 def covariance(
@@ -168,8 +190,10 @@ class TwoStep:
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         record = read_record(sample)
-        game, terms = record.game, first_stage_terms(record.game, self.first_stage)
-        first, payoffs, valuation = two_steps(record, terms)
+        game, (terms, first, notes) = record.game, first_step(record, self.first_stage)
+        payoffs, valuation = second_step(record, terms, first)
         values = (valuation.basis @ np.r_[payoffs, 1]).ravel()
         errors = covariance(record, terms, first, payoffs, valuation)
-        return report(game, game.solve, np.r_[payoffs, first[-2:]], values, errors, record.notes)
+        return report(
+            game, game.solve, np.r_[payoffs, first[-2:]], values, errors, record.notes + notes
+        )

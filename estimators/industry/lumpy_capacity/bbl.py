@@ -23,7 +23,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options, conform, require_memory
-from iolab.dgp.errors import NotConverged
+from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.lumpy_capacity.game import CapacityCosts, CapacityGame, welfare_changes
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, symmetric_states
 from iolab.dgp.options import option
@@ -40,6 +40,7 @@ FIRST_STAGE_BIAS = (
     "the first stage biases the costs of investment, adjustment and exit, and their bootstrap "
     "intervals cover too rarely; `iolab run experiment=capacity dgp.n=MARKETS` shows by how much"
 )
+REGIMES = ("before the regulation", "under the regulation")
 SCALES = {"exit": "scrap_sd", "band": "adjustment_sd", "target": "target_scale"}
 
 
@@ -65,6 +66,9 @@ def entry_costs(worth: Array, counts: Array) -> tuple[Array, float]:
     entries, trials = counts[..., 1:].sum(axis=2).ravel(), counts.sum(axis=2).ravel()
     x = np.column_stack([-regimes, worth.ravel() / unit])
     names = ["entry_cost", "entry_cost_change", "entry_sd"]
+    for regime, label in zip(regimes.T, REGIMES, strict=True):
+        if regime @ entries == regime @ trials:
+            raise DataError(f"every empty slot is filled {label}, so entry_cost has no estimate")
     fit = binary_mle(x, entries, trials, "normal", names=names)
     if fit.failure or fit.estimates[2] <= 0:
         raise NotConverged(fit.failure or "entry does not rise with its estimated value")
@@ -112,7 +116,12 @@ class Inequalities:
         outcomes = [market.expected(states.plants) for market in markets]
         values = self.solve(states, counts, [(p[:, 0], cs) for p, cs in outcomes], discount, rng)
         values |= named(production.names, production.estimates[2:])
-        return Estimate(values, notes=(FIRST_STAGE_BIAS,))
+        notes = [FIRST_STAGE_BIAS]
+        if self.horizon and self.paths is None:
+            notes.append("horizon is not used, since exact values have no paths")
+        elif self.horizon and (left := discount**self.horizon) > 0.02:
+            notes.append(f"paths of {self.horizon} years leave out up to {left:.0%} of a value")
+        return Estimate(values, notes=tuple(notes))
 
     def draws(self, firms: int, discount: float, rng: Generator) -> Array | None:
         if self.paths is None:
@@ -135,7 +144,7 @@ class Inequalities:
         degree = self.degree or int(automatic)
         draws = self.draws(states.levels.shape[1], discount, rng)
         losses: dict[str, list[Array]] = {rule: [] for rule in SCALES}
-        for regime, label in enumerate(("before the regulation", "under the regulation")):
+        for regime, label in enumerate(REGIMES):
             fitted = fit_rule(states, counts[regime], degree, label)
             valuation = RuleValuation(states, fitted, outcomes[regime][0], discount, draws)
             visits = counts[regime, entrants:].sum(axis=1, keepdims=True)

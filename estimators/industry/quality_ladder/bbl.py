@@ -123,6 +123,8 @@ class BBL:
         discount, notes = play.industry.discount, []
         if self.paths is None:
             found = _solved(play, shocks)
+            if self.horizon:
+                notes.append("horizon is not used, since exact values have no paths")
         else:
             periods = self.periods(discount)
             found = _simulated(LadderSimulator(play, self.paths, periods), shocks, rng)

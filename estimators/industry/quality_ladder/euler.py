@@ -140,8 +140,10 @@ class EulerValuation:
                 gap, slope = gaps(logs), jacobian(lambda move: gaps(logs + move), np.zeros(3))
                 return gap @ gap / 2, slope.T @ gap, slope.T @ slope
 
-        found = newton(criterion, start, tolerance=1e-22)
-        if not found.value < 1e-16:
+        for shift in ([0, 0, 0], [-2, -1, -1], [1, 1, 1], [-2, -3, 0]):
+            if (found := newton(criterion, start + shift, tolerance=1e-22)).value < 1e-16:
+                break
+        else:
             raise NotConverged("no positive costs match the investment, exit and entry in the data")
         costs = np.exp(found.x)
         totals = self.sums(np.append(costs, [0, 0]))[3:]

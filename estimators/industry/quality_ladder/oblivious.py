@@ -93,9 +93,13 @@ def match(industry: Industry, facts: Array) -> tuple[Array, Array]:
     # A start at which firms invest, exit and enter, since a corner would give no slope.
     profit = profit_at(facts)
     forever = facts[5:] @ profit / (1 - industry.discount)
-    start = np.log([facts[0] * np.diff(profit[1:]).max() / 2 + 1e-300, forever / 3, forever])
-    found = newton(criterion, start, tolerance=1e-20)
-    if not found.value < 1e-16:
+    usual = np.array([facts[0] * np.diff(profit[1:]).max() / 2 + 1e-300, forever / 3, forever])
+    # The further starts allow for returns to investment that have run low.
+    eager = usual / [(1 + facts[0] * facts[2]) ** 2, 1, 1]
+    for start in np.log([usual, eager, eager / [1, 5, 5], eager * [1, 5, 5]]):
+        if (found := newton(criterion, start, tolerance=1e-20)).value < 1e-16:
+            break
+    else:
         raise NotConverged("no positive costs match the investment, exit and entry in the data")
     logs, (level, by_logs) = found.x, with_slope(found.x)
     steps = _STEP * np.where(facts > 0, facts, 1.0)

@@ -146,7 +146,8 @@ class IncentiveConstraint:
         if own[first] - own[second] < 2 * errors.get("critical_discount", 0):
             binding += (
                 f", but firm {history.firms[members[second]]}'s is within two standard errors: "
-                "near a tie the critical discount factor is biased up and not normal"
+                "near a tie the critical discount factor is biased up and not normal, and the "
+                "standard errors of its changes are rough"
             )
         notes.append(binding)
         if not history.cartel.any():

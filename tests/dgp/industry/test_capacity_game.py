@@ -9,6 +9,7 @@ from scipy.stats import norm
 from iolab.dgp.errors import InputError, NotConverged
 from iolab.dgp.industry.lumpy_capacity import game as capacity_game
 from iolab.dgp.industry.lumpy_capacity.figures import industry
+from iolab.dgp.industry.lumpy_capacity.homotopy import trace
 from iolab.dgp.industry.lumpy_capacity.panel import Cement
 
 DGP = Cement()
@@ -114,3 +115,38 @@ def test_the_figures_path_sums_to_the_consumers_change():
 def test_a_state_space_too_large_is_refused():
     with pytest.raises(InputError, match="states; the limit"):
         Cement(firms=6, capacities=tuple(range(1, 12)))
+
+
+@pytest.mark.parametrize("firms", [2, 3])
+def test_the_residuals_slopes_match_differences(firms):
+    game = Cement(firms=firms, capacities=(0.5, 1, 2)).games[0]
+    play = game.solve()
+    worth = game.worth(play.policy, play.values)
+    move = 1e-4 * np.random.default_rng(0).normal(size=worth.shape)
+    change = (game.residual(worth + move) - game.residual(worth - move)) / 2
+    assert_allclose(game.slopes(worth) @ move.ravel(), change.ravel(), atol=1e-10)
+
+
+def test_a_path_is_followed_round_its_turns():
+    """t = x^3 - 3 x^2 + 2.4 x rises, falls and rises again before it reaches one."""
+    curve = np.polynomial.Polynomial([0, 2.4, -3, 1])
+    found = trace(
+        lambda point: curve(point[:1]) - point[1],
+        lambda point: np.array([[curve.deriv()(point[0]), -1.0]]),
+        np.zeros(1),
+    )
+    assert found[0] == pytest.approx((curve - 1).roots().real.max())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"capacities": (0.5, 1.5, 2.5)}, pytest.param({}, marks=pytest.mark.slow)],
+    ids=["small", "whole"],
+)
+def test_narrow_shocks_leave_an_equilibrium_that_the_homotopy_finds(options):
+    game = Cement(adjustment_sd=0.01, entry_sd=0.01, **options).games[0]
+    still = np.eye(len(game.states.capacities))[game.states.own]
+    play = game.narrow(game.worth(still, game.profit / 0.1))
+    again = game.respond(game.worth(play.policy, play.values))
+    assert_allclose(again.values, play.values, atol=1e-4)
+    assert_allclose(again.policy, play.policy, atol=1e-3)

@@ -109,3 +109,23 @@ def test_a_system_with_no_root_raises():
 def test_bad_options_are_named(options, message):
     with pytest.raises(InputError, match=message):
         ContinuousTime(**options)
+
+
+def test_firms_that_almost_never_move_have_the_values_of_standing_still():
+    dgp = replace(DGP, move_rate=1e-9)
+    game, play = dgp.game, dgp.equilibrium
+    discounting = game.discount_rate * np.eye(game.states) - play.chain.generator()
+    values = np.linalg.solve(discounting, game.profits @ dgp.theta)
+    assert_allclose(play.unknowns, values.ravel(), atol=1e-5)
+
+
+def test_a_counterfactual_whose_equilibrium_vanishes_is_left_out():
+    game = DGP.game
+
+    def only_nearby(theta, guess):
+        if theta[-3] < DGP.entry_cost / 2:
+            raise NotConverged("no root")
+        return game.solve(theta, guess)
+
+    assert list(game.outcomes(only_nearby, DGP.equilibrium)) == ["mean_firms", "entry_rate"]
+    assert DGP.no_truth == {}

@@ -10,6 +10,7 @@ from iolab.dgp.industry.quality_ladder import exact as ladder_exact
 from iolab.dgp.industry.quality_ladder import figures as ladder_figures
 from iolab.dgp.industry.quality_ladder.exact import gauss_jacobi, gauss_seidel
 from iolab.dgp.industry.quality_ladder.game import success_chance
+from iolab.dgp.industry.quality_ladder.motion import Motion
 from iolab.dgp.industry.quality_ladder.oblivious import oblivious, profit_against
 from iolab.dgp.industry.quality_ladder.panel import ManyFirms, QualityLadder
 from iolab.dgp.industry.quality_ladder.states import sorted_states
@@ -227,3 +228,36 @@ def test_the_figures_show_the_equilibrium(firms):
     assert number.x @ number.y == pytest.approx(dgp.occupancy[:, 1:].sum())
     assert best.z[0, 0] == pytest.approx(number.y[0])
     assert len(ladder_figures.history(dgp)[0].layers) == firms
+
+
+@pytest.mark.parametrize(
+    "dgp",
+    [
+        QualityLadder(discount=0.999),
+        QualityLadder(discount=0.999, solver="gauss_jacobi"),
+        QualityLadder(base_quality=50),
+        QualityLadder(damping=0.99),
+        ManyFirms(firms=3, discount=0.999),
+    ],
+    ids=["patient", "patient jacobi", "dominant", "damped", "many"],
+)
+def test_slow_and_cycling_best_replies_reach_an_equilibrium(dgp):
+    game = Labelled(dgp)
+    value, active, investment = game.spread(dgp.policy)
+    outlook = game.outlook(0, value[:, 0], active, investment)
+    reply = dgp.ladder.best_reply(game.rungs[:, 0], game.profit[:, 0], *outlook)
+    assert_allclose(reply.value, value[:, 0], atol=1e-8 * value.max())
+    assert_allclose(reply.investment, investment[:, 0], atol=1e-4)
+    assert np.isfinite(list(dgp.truth.values())).all()
+
+
+def test_patient_oblivious_play_generates_its_beliefs():
+    dgp = ManyFirms(firms=3, discount=0.999, solver="oblivious")
+    assert_allclose(dgp.occupancy.sum(axis=0) / 3, oblivious(dgp.ladder).shares, atol=1e-7)
+
+
+def test_an_industry_too_slow_to_iterate_has_its_long_run():
+    industry, rare = QualityLadder(firms=1).industry, 1e-7
+    active = np.array([[rare] + [1 - 3 * rare] * 6])
+    shares = Motion(industry, 0.5, active, np.full((1, 7), 0.5)).long_run()
+    assert shares[0] == pytest.approx(3 / 4, rel=1e-6)

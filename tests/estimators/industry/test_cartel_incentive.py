@@ -9,6 +9,7 @@ from iolab.dgp.errors import InputError
 from iolab.dgp.industry.quota_cartel.panel import Cartel
 from iolab.estimators.industry.quota_cartel.incentive import IncentiveConstraint
 from iolab.estimators.industry.quota_cartel.shared.history import CartelHistory
+from iolab.estimators.inference.bootstrap import drawn_by, redraw
 
 RNG = np.random.default_rng(0)
 SAMPLE = Cartel().simulate(np.random.default_rng(1))
@@ -93,3 +94,29 @@ def test_an_unsustainable_cartel_has_no_standard_error():
 def test_impossible_data_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         IncentiveConstraint().fit(replace(SAMPLE, data=change(SAMPLE.data)), RNG)
+
+
+def test_the_length_of_the_punishment_is_a_known_fact():
+    dgp = Cartel(n=512, duration=40)
+    sample = dgp.simulate(Factorial())
+    assert IncentiveConstraint().fit(sample, RNG).values == pytest.approx(dgp.truth, abs=1e-8)
+    endless = IncentiveConstraint(duration="forever").fit(sample, RNG)
+    assert endless.values == pytest.approx(Cartel().truth, abs=1e-8)
+
+
+def test_firms_without_cost_shocks_can_be_fitted():
+    dgp = Cartel(firm_cost_range=1e-6)
+    fit = IncentiveConstraint().fit(dgp.simulate(np.random.default_rng(1)), RNG)
+    for name in ("beta_price", "cost_gap_4"):
+        assert fit.values[name] == pytest.approx(dgp.truth[name], abs=3 * fit.std_errors[name])
+
+
+def test_a_bootstrap_of_blocks_gives_the_analytic_errors():
+    rng, estimator = np.random.default_rng(0), IncentiveConstraint()
+    # The critical discount factor has a kink where members tie, so no two methods agree on it.
+    names = ["incentive", "beta_price", "beta_income", "cost_gap_4"]
+    assert drawn_by(SAMPLE) == "blocks of 6 periods"
+    fits = [estimator.fit(redraw(SAMPLE, rng), rng).values for _ in range(40)]
+    spread = np.std([[fit[name] for name in names] for fit in fits], axis=0, ddof=1)
+    errors = estimator.fit(SAMPLE, rng).std_errors
+    assert_allclose(spread, [errors[name] for name in names], rtol=0.35)

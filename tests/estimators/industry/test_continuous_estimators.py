@@ -13,13 +13,13 @@ from iolab.estimators.industry.continuous_time.ccp import (
     BeliefValuation,
     TwoStep,
     covariance,
-    first_stage_terms,
-    two_steps,
+    first_step,
+    second_step,
 )
 from iolab.estimators.industry.continuous_time.discrete import DiscreteGame, DiscreteTime
 from iolab.estimators.industry.continuous_time.mle import FullSolution
 from iolab.estimators.industry.continuous_time.shared.record import Record, read_record
-from iolab.estimators.industry.continuous_time.shared.solution import full_solution
+from iolab.estimators.industry.continuous_time.shared.solution import full_solution, report
 
 DGP = ContinuousTime(n=100, firms=2, competition=2.0, growth_rate=0.3, move_rate=1.5)
 GAME, CHAIN = DGP.game, DGP.equilibrium.chain
@@ -43,13 +43,15 @@ def test_both_recover_the_truth_from_the_population(record):
     start = GAME.indifferent(record.drift())
     found = full_solution(record, GAME.solve, record.contributions, start)
     assert found.values == pytest.approx(DGP.truth, abs=1e-5)
-    first, payoffs, _ = two_steps(record, first_stage_terms(GAME, "saturated"))
+    terms, first, _ = first_step(record, "saturated")
+    payoffs, _ = second_step(record, terms, first)
     assert_allclose(np.r_[payoffs, first[-2:]], DGP.theta, atol=1e-5)
 
 
 def test_two_step_errors_match_the_sandwich_of_both_steps_scores():
-    record, terms = snapshots(1.0), first_stage_terms(GAME, "saturated")
-    first, payoffs, valuation = two_steps(record, terms)
+    record = snapshots(1.0)
+    terms, first, _ = first_step(record, "saturated")
+    payoffs, valuation = second_step(record, terms, first)
 
     def replies(at):
         slope, offset = BeliefValuation.of(GAME, terms, at).replies()
@@ -165,3 +167,19 @@ def test_what_is_left_out_is_said():
     uneven = replace(sample, data=sample.data.assign(time=sample.data["time"] ** 1.1))
     with pytest.raises(MissingColumn, match="one interval"):
         DiscreteTime().fit(uneven, None)
+
+
+def test_a_first_stage_that_runs_away_gives_way_to_a_simpler_one():
+    dgp = ContinuousTime(n=100, market_size=2.5)  # nearly every firm is always active
+    fit = TwoStep().fit(
+        iolab.draw("continuous_time", "dgp.n=100", "dgp.market_size=2.5", seed=0), None
+    )
+    assert fit.status == 0 and "linear" in fit.notes[0]
+    for name in ("market_size", "entry_cost"):
+        assert abs(fit.values[name] - dgp.truth[name]) < 3 * fit.std_errors[name] < 2
+
+
+def test_a_flat_likelihood_is_no_estimate():
+    variances = np.where(np.array(GAME.names) == "entry_cost", 1e12, 0.01)
+    fit = report(GAME, GAME.solve, DGP.theta, DGP.equilibrium.unknowns, np.diag(variances))
+    assert fit.status != 0 and "flat in 'entry_cost'" in fit.message

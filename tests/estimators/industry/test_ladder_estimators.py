@@ -238,3 +238,26 @@ def test_data_that_cannot_identify_the_costs_are_refused(sample):
         BBL().fit(replace(sample, data=stayers), rng())
     with pytest.raises(DataError, match="common shock"):
         ObliviousMoments().fit(sample, rng())
+
+
+def test_paths_are_long_enough_for_patient_firms():
+    dgp, rng = (
+        QualityLadder(discount=0.99, scrap_value=30, entry_cost=200),
+        np.random.default_rng(0),
+    )
+    policy, technology = dgp.policy, np.array([dgp.efficiency, dgp.depreciation])
+    seen, active = dgp.occupancy.ravel(), policy.active.ravel()
+    play = LadderPlay(
+        dgp.industry, technology, seen, seen * active, active, policy.investment.ravel()
+    )
+    cell = policy.value.argmax()
+
+    def value(periods):
+        simulator = LadderSimulator(play, 2000, periods)
+        terms = simulator.value(cell, play.investment, play.cutoff, simulator.draw(rng))
+        return terms @ [1, dgp.investment_cost, dgp.scrap_value, 0]
+
+    assert value(BBL().periods(dgp.discount)) == pytest.approx(policy.value.max(), rel=0.03)
+    assert value(80) < 0.8 * policy.value.max()
+    short = BBL(paths=50, perturbations=20, horizon=20).fit(QualityLadder().simulate(rng), rng)
+    assert "21%" in short.notes[0]

@@ -100,3 +100,9 @@ def test_impossible_rows_are_named(sample, row, message):
 def test_an_action_never_taken_has_no_cost(sample):
     with pytest.raises(DataError, match="no entry, so entry_cost"):
         read_history(replace(sample, data=sample.data[sample.data["action"] != "enter"]))
+
+
+def test_costs_have_no_scale_where_profit_moves_nobody():
+    sample = replace(DGP, peak_size=1e-6).simulate(np.random.default_rng(1))
+    fit = NestedFixedPoint().fit(sample, None)
+    assert not fit.values and "no detectable effect" in fit.message

@@ -8,11 +8,14 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.continuous_time.chain import JumpProcess
-from iolab.dgp.industry.continuous_time.game import ContinuousGame
+from iolab.dgp.industry.continuous_time.game import ENTRY_COST, VANISHES, ContinuousGame
 from iolab.dgp.industry.continuous_time.solver import ContinuousEquilibrium, Solver
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.industry.continuous_time.shared.record import Record
+
+FLAT = 1e3
+"""A standard error, in units of the logit shocks, that only a search that ran away leaves."""
 
 
 def full_solution(
@@ -51,6 +54,16 @@ def full_solution(
     )
 
 
+def _runaway(game: ContinuousGame, covariance: Array) -> str:
+    """The payoff whose error moves a firm's choice beyond all meaning, if there is one."""
+    reach = np.ptp(game.profits, axis=(0, 1)) / (game.discount_rate + game.move_rate)
+    reach[len(game.firms)] = np.ptp(game.sizes) / (game.discount_rate + game.move_rate)
+    reach[: len(game.firms)] *= np.ptp(game.sizes) / np.abs(game.sizes).max()  # an intercept
+    reach[ENTRY_COST] = 1.0
+    variances = reach**2 * np.abs(covariance.diagonal())
+    return "" if variances.max() < FLAT**2 else game.names[variances.argmax()]
+
+
 def report(
     game: ContinuousGame,
     solver: Solver,
@@ -61,9 +74,14 @@ def report(
     **others: Any,
 ) -> Estimate:
     """The estimates, and the outcomes of the equilibrium near `guess`, by the delta method."""
+    if name := _runaway(game, covariance):
+        failure = f"the search ran away: the likelihood is flat in '{name}'"
+        return Estimate.of(game.names, theta, failure=failure)
     rows = dict(zip(game.names, np.c_[theta, np.eye(len(theta))], strict=True))
     try:
         rows |= game.outcomes(solver, solver(theta, guess))
+        if "free_entry_effect" not in rows:
+            notes = (*notes, f"free_entry_effect is left out: {VANISHES}")
     except NotConverged as error:
         notes = (*notes, f"the long-run outcomes are left out: {error}")
     table = np.array(list(rows.values()))

@@ -24,6 +24,8 @@ from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import orthonormalising, principal_axes
 
+_STATE = "a polynomial in the capacities"  # the terms are rotated, and have no names of their own
+
 
 def _coefficients(fit: Likelihood, equation: str) -> Array:
     if fit.failure:
@@ -43,7 +45,8 @@ def _standard_moves(x: Array, weights: Array) -> Array:
 def _probit(x: Array, successes: Array, trials: Array, rows: Array, name: str) -> Array:
     """The index in every state, zero outside `rows`."""
     x = x @ orthonormalising(x[rows]) * rows[:, None]
-    return x @ _coefficients(binary_mle(x[rows], successes[rows], trials[rows], "normal"), name)
+    fit = binary_mle(x[rows], successes[rows], trials[rows], "normal", names=[_STATE] * x.shape[1])
+    return x @ _coefficients(fit, name)
 
 
 def _target_terms(states: CapacityStates, terms: Array, weights: Array) -> Array:
@@ -74,7 +77,9 @@ def fit_rule(states: CapacityStates, counts: Array, degree: int, regime: str) ->
 
     x, offset = _target_terms(states, lower, possible), np.where(possible, 0.0, -np.inf)
     x = x @ orthonormalising(x[possible])
-    index = x @ _coefficients(logit_mle(x, counts * possible, offset), "target")
+    index = x @ _coefficients(
+        logit_mle(x, counts * possible, offset, names=[_STATE] * x.shape[2]), "target"
+    )
     target, inclusive = logit(index + offset, axis=1)
     band = np.column_stack([lower, inclusive - index[every, states.own]])
 

@@ -8,6 +8,7 @@ Capacities were chosen a year before e and u were drawn, so they join the cost s
 instruments. Fitted price and fitted output make both equations just identified.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.regression import least_squares, two_stage_least_squares
-from iolab.estimators.core.variance import group_sums
+from iolab.estimators.core.variance import first_dependent, group_sums
 from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants
 
 
@@ -49,12 +50,12 @@ class Production:
         labels = list(plants.sample.names("shifters"))
         controls = np.column_stack([ones, plants.regulated[served], shifters])
         room = np.log(capacity.sum(axis=1))
-        exogenous = ["constant", "regulated", *labels, "total capacity"]
+        exogenous = ["constant", *plants.sample.names("regulated"), *labels, "total capacity"]
         demand = two_stage_least_squares(
             np.log(total),
             np.column_stack([ones, -np.log(price)]),
             np.column_stack([controls, room]),
-            ["constant", "price"],
+            ["constant", *plants.sample.names("price")],
             exogenous,
         )
         if (elasticity := demand.coefficients[1]) <= 1:
@@ -82,24 +83,39 @@ class Production:
             over = strain(theta)
             return np.column_stack([-2 * over, 2 * theta[0] * k * (over > 0), -x])
 
-        # The start treats every plant as beyond its threshold, which makes the equation linear.
-        start = two_stage_least_squares(
-            revenue, np.column_stack([2 * q, -2 * k, x]), z
-        ).coefficients
-        start[1] /= start[0]
-        found = gmm(
-            lambda theta: z * errors(theta)[:, None],
-            start,
-            lambda theta: z.T @ gradient(theta) / len(z),
-            np.linalg.inv(z.T @ z),
-            steps=1,
-        )
-        if found.failure:
-            raise NotConverged(f"production costs: {found.failure}")
+        def starts() -> Iterator[Array]:
+            # The first treats every plant as beyond its threshold, which makes the equation linear.
+            names = ["capacity_cost", "threshold", *exogenous[:-1]]
+            instruments = [*plants.sample.names("quantity"), "capacity", *exogenous[:-1]]
+            linear = np.column_stack([2 * q, -2 * k, x])
+            start = two_stage_least_squares(revenue, linear, z, names, instruments).coefficients
+            yield np.r_[start[0], start[1] / start[0], start[2:]]
+            for threshold in np.quantile(q / k, [0.5, 0.8, 0.2]):
+                over = np.maximum(q - threshold * k, 0)
+                rest = np.linalg.lstsq(np.column_stack([2 * over, x]), revenue)[0]
+                yield np.insert(rest, 1, threshold)
+
+        for start in starts():
+            found = gmm(
+                lambda theta: z * errors(theta)[:, None],
+                start,
+                lambda theta: z.T @ gradient(theta) / len(z),
+                np.linalg.inv(z.T @ z),
+                steps=1,
+            )
+            slopes = gradient(found.estimates)
+            flat = first_dependent(slopes.T @ slopes) is not None
+            if not (found.failure or flat) and found.estimates[:2].min() > 0:
+                break
+        else:
+            raise NotConverged(
+                "no positive capacity_cost and threshold fit the plants' output: costs show no "
+                "sign of rising near capacity"
+            )
         theta = found.estimates
         cost = errors(theta) + shifters[row] @ theta[4:]
         demand_sd, cost_sd = np.sqrt(np.mean(demand.residuals**2)), np.sqrt(np.mean(cost**2))
-        if min(theta[0], theta[1], theta[2] + min(theta[3], 0) - 3 * cost_sd) <= 0:
+        if theta[2] + min(theta[3], 0) <= 3 * cost_sd:
             raise DataError(
                 f"the estimated costs cannot be a Cournot market's: capacity_cost {theta[0]:.3g}, "
                 f"threshold {theta[1]:.3g}, marginal_cost {theta[2]:.3g} with spread {cost_sd:.3g}"

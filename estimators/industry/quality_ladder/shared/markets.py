@@ -73,9 +73,7 @@ class LadderMarkets:
         market, period = market[first], period[first]
         now, then = tables[:2].astype(np.int64)
         refuse(
-            (np.diff(market) == 0)
-            & (np.diff(period) == 1)
-            & (np.sort(then[:-1]) != np.sort(now[1:])).any(axis=1),
+            (rows.steps[first[1:]] == 1) & (np.sort(then[:-1]) != np.sort(now[1:])).any(axis=1),
             "its next qualities are not the next period's qualities; is a firm's row missing?",
         )
         cluster, notes = _clusters(market)

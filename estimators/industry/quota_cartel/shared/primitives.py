@@ -10,8 +10,7 @@ sum is orthogonal to the shifters and the cost. All moments are linear in (slope
 import numpy as np
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.errors import DataError, NotConverged
-from iolab.estimators.core.gmm import efficient_weight, gmm
+from iolab.dgp.errors import DataError
 from iolab.estimators.core.regression import two_stage_least_squares
 from iolab.estimators.industry.quota_cartel.shared.history import CartelHistory
 
@@ -53,9 +52,18 @@ def demand_and_costs(history: CartelHistory, sample: Sample) -> tuple[Array, Arr
         raise DataError(f"too few periods: {count} for {rows.shape[1]} moments")
     steps = np.where(start == 0, 1.0, start)
     slope = np.array([(moments(start + step) - rows).mean(axis=0) for step in np.diag(steps)])
-    found = gmm(moments, start, lambda _: slope.T / steps, efficient_weight(rows), steps=1)
-    if found.failure:
-        raise NotConverged(found.failure)
-    if found.estimates[0] <= 0:
+    # The moments are linear, so least squares on their whitened means needs no search.
+    labels = ["constant", *shifters, *sample.names("cost"), *extra]
+    labels += [f"firm {firm}" for firm in history.firms] + [*shifters, *sample.names("cost")]
+    scale = np.sqrt((rows**2).mean(axis=0)).clip(1e-300)
+    root = np.linalg.qr(rows / scale / np.sqrt(count), mode="r")
+    for moment in np.flatnonzero(np.abs(root.diagonal()) < 1e-10)[:1]:
+        raise DataError(f"the moment of '{labels[moment]}' is collinear with the others")
+    whiten = np.linalg.inv(root.T) / scale
+    tilt = whiten @ slope.T / steps
+    sizes = np.linalg.norm(tilt, axis=0)
+    response = -(np.linalg.pinv(tilt / sizes) / sizes[:, None]) @ whiten
+    theta = start + response @ rows.mean(axis=0)
+    if theta[0] <= 0:
         raise DataError("estimated demand slopes upward, so the cartel has no best price")
-    return found.estimates, found.influence()
+    return theta, moments(theta) @ response.T / count

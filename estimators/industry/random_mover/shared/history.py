@@ -81,7 +81,7 @@ def read_history(sample: Sample) -> MoverHistory:
     moved = after_move(counts, action, mover, target, np.zeros_like(mover))[:-1]
     fell = (moved - counts[1:])[:, ::-1].cumsum(axis=1)[:, ::-1]
     strange = ((fell < 0) | (fell > moved * (game.depreciation > 0))).any(axis=1) & ~merges[:-1]
-    follows = same & (np.diff(date) == 1)
+    follows = rows.steps == 1
     refuse(follows & (strange | (fell[:, 0] != 0)), "the next period's firms do not fit the action")
 
     for seen, what, name in (

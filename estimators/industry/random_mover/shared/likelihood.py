@@ -39,6 +39,19 @@ def contributions(history: MoverHistory, myopic: bool) -> Contributions:
     return evaluate
 
 
+def _unsound(weights: Array, errors: Array) -> str:
+    """Why these weights give no costs in money, if they do not."""
+    if errors[2:].max() > 1e3:  # sunk costs are in units of the shocks
+        name = PARAMETERS[2 + errors[2:].argmax()]
+        return f"the search ran away: the likelihood is flat in '{name}'"
+    if weights[0] < -1.96 * errors[0]:
+        return "firms appear to avoid profit, so shock_scale has no positive estimate"
+    # Every cost is a ratio to this weight, so its confidence set is then unbounded (Fieller 1954).
+    if weights[0] < 1.96 * errors[0]:
+        return "profit has no detectable effect on firms' moves, so costs have no scale in money"
+    return ""
+
+
 def estimate(history: MoverHistory, myopic: bool) -> Estimate:
     """Costs in money and the effect of a merger ban, with errors from the scores' outer product.
 
@@ -46,11 +59,13 @@ def estimate(history: MoverHistory, myopic: bool) -> Estimate:
     """
     game, start = history.game, np.zeros(len(PARAMETERS))
     found = maximize_likelihood(contributions(history, myopic), start, history.count)
+    if found.failure and not myopic:
+        start = maximize_likelihood(contributions(history, True), start, history.count).estimates
+        found = maximize_likelihood(contributions(history, myopic), start, history.count)
     weights = found.estimates
     covariance = found.covariance("bhhh", PARAMETERS)
-    if found.failure or weights[0] <= 0:
-        backwards = "firms appear to avoid profit, so shock_scale has no positive estimate"
-        return Estimate.of((), np.zeros(0), failure=found.failure or backwards)
+    if failure := found.failure or _unsound(weights, np.sqrt(covariance.diagonal())):
+        return Estimate.of((), np.zeros(0), failure=failure)
 
     money = rescaled(weights)
     slopes = np.c_[-money, np.eye(len(money))[:, 1:]] / weights[0]
