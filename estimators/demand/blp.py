@@ -14,25 +14,25 @@ from typing import Literal
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.core.optimize import newton
-from iolab.estimators.demand.shared.blp_gmm import TOLERANCE, RandomCoefficients
+from iolab.estimators.demand.shared.blp_gmm import RandomCoefficients, search_tolerance
 from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
 from iolab.estimators.demand.shared.tastes import Tastes
 
 
 @dataclass(frozen=True)
 class BLP(RandomCoefficients):
-    """The inner loop ends when no log share is out by more than `inner_tolerance`."""
+    """Random-coefficients logit by GMM round a nested fixed point."""
 
-    inversion: Literal["newton", "squarem", "contraction"] = "newton"
-    inner_tolerance: float = 1e-13
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, inner_tolerance=(1e-14, 1))
+    inversion: Literal["newton", "squarem", "contraction"] = option(
+        "newton", "how the inner loop solves for mean utilities"
+    )
+    inner_tolerance: float = option(
+        1e-13, "largest error that the inner loop leaves in a log share", (1e-14, 1)
+    )
 
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
         return DemandModel(products, tastes, self.inversion, self.inner_tolerance)
@@ -41,10 +41,11 @@ class BLP(RandomCoefficients):
         self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
     ) -> DemandPoint:
         objective = Objective(model, criterion, _at(model, theta, near))
-        found = newton(objective.gauss_newton, theta, TOLERANCE, 10 + len(theta))
+        tolerance = search_tolerance(model)
+        found = newton(objective.gauss_newton, theta, tolerance, 10 + len(theta))
         if found.failure:
             # Gauss-Newton leaves out a term that is all the curvature where a sigma is near zero.
-            found = newton(objective.full_newton, found.x, TOLERANCE, 60)
+            found = newton(objective.full_newton, found.x, tolerance, 60)
         if found.failure:
             raise NotConverged(found.failure)
         return _at(model, found.x, objective.best)

@@ -1,6 +1,9 @@
 """Dube, Fox and Su (2012): BLP as a constrained problem, with no inner loop.
 
-    min over (theta, delta)  |M delta|^2 / 2     subject to  f = log S - log s(delta, theta) = 0
+    min over (theta, delta)  |M delta|^2 / 2     subject to  f = log(S / S_0) - log(s / s_0) = 0
+
+where s(delta, theta) are the predicted shares. As odds against the outside good, the constraints
+stay nearly linear in delta, and their multipliers moderate, however small that good's share.
 
 Sequential quadratic programming moves theta and delta together, from the plain logit's delta;
 the shares match only at the end. The constraints' Jacobian has one block a market, so each
@@ -12,6 +15,7 @@ chapter 18): with c the Newton correction to delta and T = ddelta/dtheta,
 A step must lower the exact penalty |M delta|^2 / 2 + penalty * sum |f|.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 
@@ -21,41 +25,56 @@ from iolab.dgp.base import Array
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.core.sqp import Subproblem, sequential_quadratic
-from iolab.estimators.demand.shared.blp_gmm import TOLERANCE, RandomCoefficients
+from iolab.estimators.demand.shared.blp_gmm import RandomCoefficients, search_tolerance
 from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
 from iolab.estimators.demand.shared.tastes import Tastes
 
 
 @dataclass(frozen=True)
 class BLPMPEC(RandomCoefficients):
+    """Random-coefficients logit by GMM, with the shares as constraints."""
+
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
         return DemandModel(products, tastes)
 
     def search(
         self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
     ) -> DemandPoint:
-        delta = near.delta if near else model.products.log_odds
-        matrix = criterion.standardised(model.point(theta, delta, np.zeros_like(model.tastes.x)))
-        size, patience, latest = len(theta), 12 + len(theta), list[Iterate]()
+        try:
+            return _solve(model, criterion, theta, near.delta if near else model.products.log_odds)
+        except NotConverged:  # start again, where the constraints hold
+            return _solve(model, criterion, theta, model.at(theta, near).delta)
 
-        def values(z: Array) -> tuple[float, Array]:
-            f = model.shares_at(z[:size], z[size:], np.inf)[2]
-            return float(np.sum((matrix @ z[size:]) ** 2) / 2), f
 
-        def subproblem(z: Array, f: Array) -> Subproblem | None:
-            latest[:] = [here := Iterate.at(model, matrix, z[:size], z[size:])]
-            if not np.isfinite(here.gradient).all():
-                return None
-            return here.subproblem(model, _move(here, model, exact=next(steps) >= patience))
+def _solve(
+    model: DemandModel, criterion: DemandCriterion, theta: Array, delta: Array
+) -> DemandPoint:
+    matrix = criterion.standardised(model.point(theta, delta, np.zeros_like(model.tastes.x)))
+    size, patience, steps = len(theta), 12 + len(theta), count()
+    rounding = 1e-14 / model.products.outside
+    latest: Iterate  # the point last tried, which is also the one that a step is accepted at
 
-        start, steps = np.append(theta, delta), count()
-        with np.errstate(invalid="ignore", over="ignore"):  # a wild trial is rejected by its merit
-            found = sequential_quadratic(
-                values, subproblem, start, patience + 100, TOLERANCE, 1e-12
-            )
-        if found.failure:
-            raise NotConverged(found.failure)
-        return model.point(latest[0].theta, latest[0].delta, latest[0].tangent)
+    def values(z: Array) -> tuple[float, Array]:
+        nonlocal latest
+        latest = Iterate.at(model, matrix, z[:size], z[size:])
+        if not np.isfinite(latest.gradient).all():  # no step could leave this point
+            return np.inf, np.full(len(delta), np.inf)
+        # Rounding in thousands of shares would otherwise outweigh the last steps' gains.
+        beyond_rounding = latest.f - np.clip(latest.f, -rounding, rounding)
+        return float(np.sum((matrix @ latest.delta) ** 2) / 2), beyond_rounding
+
+    def subproblem(z: Array, f: Array) -> Subproblem | None:
+        if not np.isfinite(f).all():
+            return None
+        move = _move(latest, model, exact=next(steps) >= patience)
+        return latest.subproblem(move, lambda left: np.append(0 * move, latest.mend(model, left)))
+
+    start, tolerance = np.append(theta, delta), search_tolerance(model)
+    with np.errstate(all="ignore"):  # a wild trial is rejected by its merit
+        found = sequential_quadratic(values, subproblem, start, patience + 100, tolerance, 1e-12)
+    if found.failure:
+        raise NotConverged(found.failure)
+    return model.point(latest.theta, latest.delta + latest.correction, latest.tangent)
 
 
 @dataclass(frozen=True)
@@ -66,6 +85,7 @@ class Iterate:
     theta: Array
     delta: Array
     f: Array
+    shares: Array  # as predicted
     chosen: Array  # each consumer's choice probabilities
     correction: Array  # c
     tangent: Array  # T
@@ -74,16 +94,26 @@ class Iterate:
 
     @classmethod
     def at(cls, model: DemandModel, matrix: Array, theta: Array, delta: Array) -> "Iterate":
-        _, chosen, f = model.shares_at(theta, delta, np.inf)
-        shares = model.shares * np.exp(-f)
-        solved = model.derivatives(chosen, shares * f, (matrix @ delta) @ matrix)
-        tangent, correction, multipliers = solved[:, :-2], solved[:, -2], shares * solved[:, -1]
+        _, chosen, log_errors = model.shares_at(theta, delta, np.inf)
+        market, mass = model.products.market, model.tastes.weights.sum(axis=1)
+        shares = model.shares * np.exp(-log_errors)
+        observed, predicted = (mass - np.bincount(market, s) for s in (model.shares, shares))
+        f = log_errors - np.log(observed / predicted)[market]
+        solved = model.derivatives(chosen, _in_shares(model, shares, f), (matrix @ delta) @ matrix)
+        tangent, correction = solved[:, :-2], solved[:, -2]
+        multipliers = _in_shares(model, shares, solved[:, -1])
         gradient = (matrix @ (delta + correction)) @ (matrix @ tangent)
-        return cls(matrix, theta, delta, f, chosen, correction, tangent, multipliers, gradient)
+        return cls(
+            matrix, theta, delta, f, shares, chosen, correction, tangent, multipliers, gradient
+        )
 
-    def subproblem(self, model: DemandModel, move: Array) -> Subproblem:
+    def mend(self, model: DemandModel, f: Array) -> Array:
+        """The change in delta that removes these errors from the log odds, to first order."""
+        return model.derivatives(self.chosen, _in_shares(model, self.shares, f))[:, -1]
+
+    def subproblem(self, move: Array, restore: Callable[[Array], Array]) -> Subproblem:
         """The step that moves theta so, and delta as the linearised constraints then require."""
-        step, shares = self.correction + self.tangent @ move, model.shares * np.exp(-self.f)
+        step = self.correction + self.tangent @ move
         rise = (self.matrix @ self.delta) @ (self.matrix @ step)
         # The move may be damped, so these multipliers need not be its own. One penalty above
         # them all is exact, and the second term makes this step go downhill.
@@ -94,8 +124,14 @@ class Iterate:
             np.full(len(step), penalty),
             rise,
             float(-self.gradient @ move),
-            lambda left: np.append(0 * move, model.derivatives(self.chosen, shares * left)[:, -1]),
+            restore,
         )
+
+
+def _in_shares(model: DemandModel, shares: Array, log_odds: Array) -> Array:
+    """The small change in shares that changes their log odds so."""
+    market, mass = model.products.market, model.tastes.weights.sum(axis=1)
+    return shares * (log_odds - (np.bincount(market, shares * log_odds) / mass)[market])
 
 
 def _move(here: Iterate, model: DemandModel, exact: bool) -> Array:

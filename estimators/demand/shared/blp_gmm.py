@@ -16,6 +16,7 @@ from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.variance import outer_product
@@ -31,22 +32,44 @@ TOLERANCE = 1e-10
 NEARLY_ZERO = 1e-4  # a spread of tastes, in units of utility
 
 
+def search_tolerance(model: DemandModel) -> float:
+    """`TOLERANCE`, or the objective's noise: an error in the shares over the outside good's share.
+
+    It never exceeds a hundredth of a standard error.
+    """
+    return float(np.clip(1e-13 / model.products.outside.min(), TOLERANCE, 1e-4))
+
+
 @dataclass(frozen=True)
 class RandomCoefficients(ABC):
-    """`start` gives sigmas and pis by name. `nodes` is per dimension for Gauss-Hermite, and per
-    market otherwise. With no `integration`, the rule is the agents file or else Gauss-Hermite.
-    """
+    """GMM for the random-coefficients logit, whatever the search."""
 
-    instruments: Instruments = "given"
-    steps: int = 2
-    errors: Errors = "robust"
-    integration: Integration | None = None
-    nodes: int | None = None
-    start: Mapping[str, float] | None = None
-    starts: int | None = None
+    instruments: Instruments = option(
+        "given", "the file's own excluded instruments, or a set built from its columns"
+    )
+    steps: int = option(2, "1 uses the 2SLS weights; 2 goes on to the efficient ones", (1, 2))
+    errors: Errors = option(
+        "robust", "robust by row, or clustered by clustering_ids or else by market"
+    )
+    integration: Integration | None = option(
+        None, "rule over tastes; unset, the agents file or else gauss_hermite"
+    )
+    nodes: int | None = option(
+        None,
+        "nodes a dimension for gauss_hermite (unset, 5 to 15), or draws a market (256)",
+        (2, inf),
+    )
+    start: Mapping[str, float] | None = option(
+        None, "start values by name, as {sigma_x: 1.5}; a pi left out is fixed at zero", (-inf, inf)
+    )
+    starts: int | None = option(
+        None,
+        "searches, of which the lowest is kept; unset, one a sigma or pi, up to five",
+        (1, inf),
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2), nodes=(2, inf), starts=(1, inf))
+        check_options(self)
         if self.start is not None:
             require(isinstance(self.start, Mapping), "start must be like {sigma_x: 1.5}")
             values = {str(k): conform(f"start.{k}", v, float) for k, v in self.start.items()}

@@ -117,3 +117,13 @@ def test_mistakes_are_named(sample):
     mirrored = with_columns(sample, absorb=("product_ids",), period_ids="absent")
     with pytest.raises(DataError, match="mirrors its own"):
         BLP("hausman").fit(mirrored, rng())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_both_searches_agree_where_almost_everybody_buys(seed):
+    products = Products.of(BLPMarkets(beta_constant=14).simulate(rng(seed)))
+    assert products.outside.min() < 1e-6
+    nested, constrained = (e.demand(products, rng()).coefficients for e in (BLP(), BLPMPEC()))
+    error = nested.std_errors["sigma_x"]
+    assert abs(constrained.values["sigma_x"] - nested.values["sigma_x"]) < error / 100
+    assert abs(nested.values["sigma_x"] - 3) < 4 * error < 2
