@@ -11,18 +11,24 @@ from typing import ClassVar
 import numpy as np
 
 from iolab.dgp.base import Layout, Role
-from iolab.dgp.checks import require
 from iolab.dgp.demand.blp import BLP_ROLES, BLPMarkets, isolation_instruments
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.markets import numbered
 from iolab.dgp.demand.nested import nest_instruments
 from iolab.dgp.demand.products import product_layout
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class MergerMarkets(BLPMarkets):
+    """Random-coefficients logit markets before a merger of two firms."""
+
     n: int = 100
-    firms: tuple[int, ...] | int = (3, 4, 5)
+    firms: tuple[int, ...] | int = option(
+        (3, 4, 5),
+        "firms before the merger: a number, or a list that each market draws from",
+        (2, 100),
+    )
     products: tuple[int, ...] | int = (1, 2, 3)
     beta_constant: float = -1.5
     beta_x: float = 3.0
@@ -40,10 +46,6 @@ class MergerMarkets(BLPMarkets):
         **{role: BLP_ROLES[role] for role in ("random", "cost", "period_ids")},
     )
     population: ClassVar[int] = 10_000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require(np.min(self.firms) >= 2, "firms must be at least 2 for two of them to merge")
 
     @property
     def truth(self) -> dict[str, float]:

@@ -23,6 +23,7 @@ from iolab.dgp.demand.balanced import product_table
 from iolab.dgp.demand.bertrand import logit_equilibrium
 from iolab.dgp.demand.products import instrument_columns, product_layout
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.options import option
 
 FIRMS = np.array([0, 0, 1, 1, 2, 2])
 SAME_FIRM = (FIRMS[:, None] == FIRMS).astype(float)
@@ -31,13 +32,19 @@ BETA_PRICES = -1.0
 
 @dataclass(frozen=True)
 class WeightedObjectives:
-    """`n` markets, each with three firms of two products."""
+    """Three logit firms of two products each, which may value rivals' profits and surplus."""
 
-    n: int = 200
-    profit_weight: float = 0.0
-    welfare_weight: float = 0.0
-    instrument_strength: float = 1.0
-    cost_sd: float = 0.2
+    n: int = option(200, "markets", (10, inf))
+    profit_weight: float = option(
+        0.0, "weight on rivals' profits: 0 is Bertrand, 1 collusion", (0, 1)
+    )
+    welfare_weight: float = option(
+        0.0, "weight on consumer surplus: 1 is marginal-cost pricing", (0, 1)
+    )
+    instrument_strength: float = option(
+        1.0, "coefficient in utility of promotions, the test's instruments", (0, 3)
+    )
+    cost_sd: float = option(0.2, "standard deviation of unobserved cost", (0, 0.5))
 
     layout: ClassVar[Layout] = product_layout(
         cost_shifters=Role("what marginal cost is linear in, with `constant`", many=True),
@@ -53,14 +60,7 @@ class WeightedObjectives:
     }
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            profit_weight=(0, 1),
-            welfare_weight=(0, 1),
-            instrument_strength=(0, 3),
-            cost_sd=(0, 0.5),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -93,4 +93,5 @@ class WeightedObjectives:
             supply_instruments0=promotion @ SAME_FIRM,
             supply_instruments1=promotion @ (1 - SAME_FIRM),
         )
-        return Sample(table, columns=self.columns, latent={"costs": costs, "qualities": qualities})
+        latent = {"costs": costs, "qualities": qualities}
+        return Sample(table, columns=self.columns, latent=latent, layout=self.layout)

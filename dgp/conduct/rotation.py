@@ -20,23 +20,30 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 DEMAND_INTERCEPT, COST_INTERCEPT = 12.0, 2.0
 
 
 @dataclass(frozen=True)
 class RotatingDemand:
-    n: int = 500
-    conduct: float = 0.5
-    rotation: float = 0.5
-    cost_slope: float = 1.0
-    demand_sd: float = 0.7
-    cost_sd: float = 0.7
+    """Markets for one good, whose demand curve shifts and rotates."""
+
+    n: int = option(500, "markets", (20, inf))
+    conduct: float = option(
+        0.5, "0 is price-taking, 1/N Cournot among N firms, and 1 a cartel", (0, 1)
+    )
+    rotation: float = option(
+        0.5, "change in inverse demand's slope for a unit of the rotator", (-0.9, 0.9)
+    )
+    cost_slope: float = option(1.0, "slope of marginal cost in the market's quantity", (0, 5))
+    demand_sd: float = option(0.7, "standard deviation of the demand shock", (0, 1))
+    cost_sd: float = option(0.7, "standard deviation of the cost shock", (0, 1))
 
     layout: ClassVar[Layout] = Layout(
         roles={
-            "quantities": Role("the market's total quantity"),
-            "prices": Role("the price"),
+            "quantities": Role("the market's total quantity", support="positive"),
+            "prices": Role("the price", support="positive"),
             "demand_shifters": Role("demand's intercept, with `constant`", many=True),
             "cost_shifters": Role("marginal cost's intercept, with `constant`", many=True),
             "rotators": Role("what changes demand's slope", many=True, optional=True),
@@ -50,15 +57,7 @@ class RotatingDemand:
     }
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(20, inf),
-            conduct=(0, 1),
-            rotation=(-0.9, 0.9),
-            cost_slope=(0, 5),
-            demand_sd=(0, 1),
-            cost_sd=(0, 1),
-        )
+        check_options(self)
 
     def _markets(self, size: int, rng: Generator) -> dict[str, Array]:
         income, wage, u, v = rng.standard_normal((4, size))
@@ -99,4 +98,6 @@ class RotatingDemand:
     def simulate(self, rng: Generator) -> Sample:
         markets = self._markets(self.n, rng)
         latent = {name: markets.pop(name) for name in ("slope", "base_cost")}
-        return Sample(pd.DataFrame(markets), columns=self.columns, latent=latent)
+        return Sample(
+            pd.DataFrame(markets), columns=self.columns, latent=latent, layout=self.layout
+        )

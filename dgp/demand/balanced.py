@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from math import inf
 from typing import ClassVar
 
 import numpy as np
@@ -10,8 +11,9 @@ import pandas as pd
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array, Layout, Sample
 from iolab.dgp.demand.instruments import Columns
+from iolab.dgp.options import option
 
 
 def product_table(firms: ArrayLike, **columns: Array) -> pd.DataFrame:
@@ -26,8 +28,9 @@ def product_table(firms: ArrayLike, **columns: Array) -> pd.DataFrame:
 class BalancedMarkets(ABC):
     """`n` markets, drawn as (markets, products) columns, `costs` and `qualities` among them."""
 
-    n: int = 100
+    n: int = option(100, "markets", (5, inf))
 
+    layout: ClassVar[Layout]
     columns: ClassVar[dict[str, tuple[str, ...]]]
     known: ClassVar[dict[str, float]] = {}
 
@@ -63,7 +66,8 @@ class BalancedMarkets(ABC):
     def simulate(self, rng: Generator) -> Sample:
         columns = self.markets(self.n, rng)
         latent = {name: columns.pop(name) for name in ("costs", "qualities")}
-        return Sample(product_table(self.firms, **columns), self.known, self.columns, latent=latent)
+        table = product_table(self.firms, **columns)
+        return Sample(table, self.known, self.columns, latent=latent, layout=self.layout)
 
     def codes(self, size: int) -> tuple[Array, Array]:
         """Each row's market, and a code for its firm that differs between markets."""

@@ -15,12 +15,12 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import CONSTANT, Layout, Role
-from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import Columns, differentiation, quadratic_terms
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
 from iolab.dgp.demand.products import group_codes, product_layout
 from iolab.dgp.numerics.integration import gauss_hermite
+from iolab.dgp.options import option
 
 MARKETS_A_PERIOD = 5
 
@@ -30,12 +30,16 @@ BLP_ROLES = {
     "supply_instruments": Role(
         "instruments excluded from cost", optional=True, many=True, prefix="supply_instruments"
     ),
-    "period_ids": Role("the period, for Hausman's instrument", "label", optional=True),
+    "period_ids": Role(
+        "the period, for Hausman's instrument", "label", optional=True, level=("market_ids",)
+    ),
 }
 
 
 @dataclass(frozen=True)
 class BLPMarkets(ProductMarkets):
+    """Bertrand oligopolies whose consumers differ in their taste for x."""
+
     n: int = 20
     firms: tuple[int, ...] | int = (2, 5, 10)
     products: tuple[int, ...] | int = (3, 4, 5)
@@ -45,15 +49,13 @@ class BLPMarkets(ProductMarkets):
     gamma_w: float = 0.2
     xi_sd: float = sqrt(0.2)
     omega_sd: float = sqrt(0.2)
-    sigma_x: float = 3.0
-    common_cost_sd: float = 0.0
+    sigma_x: float = option(3.0, "standard deviation of tastes for x", (0, 6))
+    common_cost_sd: float = option(
+        0.0, "standard deviation of a product's cost shock common to a period's markets", (0, inf)
+    )
 
     layout: ClassVar[Layout] = product_layout(agents=True, **BLP_ROLES)
     population: ClassVar[int] = 5_000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, sigma_x=(0, 6), common_cost_sd=(0, inf))
 
     @property
     def columns(self) -> dict[str, Any]:

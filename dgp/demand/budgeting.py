@@ -21,6 +21,7 @@ from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.aids import AlmostIdeal, pair_names, target_names
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 BRANDS = 4
 SHARES = tuple(f"shares{j}" for j in range(BRANDS))
@@ -34,41 +35,48 @@ SYSTEM = AlmostIdeal(0.25 - GAMMA @ LOG_COSTS, BETA, GAMMA)
 
 @dataclass(frozen=True)
 class Budgeting:
-    """`n` is the number of periods, and `foresight` the share of taste variance that firms see."""
+    """Four Bertrand brands in several cities, with AIDS shares of a category's budget."""
 
-    n: int = 100
-    cities: int = 4
-    foresight: float = 0.0
-    taste_sd: float = 0.015
-    category_elasticity: float = -0.8
-    national_cost_sd: float = 0.1
-    local_cost_sd: float = 0.04
+    n: int = option(100, "periods", (10, inf))
+    cities: int = option(4, "cities, each a market in every period", (2, inf))
+    foresight: float = option(
+        0.0, "share of the tastes' variance that firms see before they set prices", (0, 1)
+    )
+    taste_sd: float = option(
+        0.015, "standard deviation of the taste shock to a budget share", (0, 0.03)
+    )
+    category_elasticity: float = option(
+        -0.8, "elasticity of the category's real spending in its price index", (-2, -0.5)
+    )
+    national_cost_sd: float = option(
+        0.1, "standard deviation of a brand's log cost shock common to all cities", (0, 0.15)
+    )
+    local_cost_sd: float = option(
+        0.04, "standard deviation of a brand's log cost shock in one city", (0, 0.1)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
-            "shares": Role("each good's budget share", many=True, prefix="shares"),
-            "prices": Role("each good's price, in the same order", many=True, prefix="prices"),
-            "expenditure": Role("total expenditure on these goods, in levels"),
+            "shares": Role("each good's budget share", many=True, prefix="shares", support="share"),
+            "prices": Role(
+                "each good's price, in the same order",
+                many=True,
+                prefix="prices",
+                support="positive",
+            ),
+            "expenditure": Role("total expenditure on these goods, in levels", support="positive"),
             "period": Role("the period; errors are clustered by it", "label", optional=True),
             "city": Role("the city, for multistage", "label", optional=True),
-            "income": Role("income in levels, for multistage", optional=True),
+            "income": Role("income in levels, for multistage", optional=True, support="positive"),
         },
         unit="period",
+        period="period",
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {"shares": SHARES, "prices": PRICES}
     known: ClassVar[dict[str, float]] = {"alpha_0": SYSTEM.alpha_0}
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            cities=(2, inf),
-            foresight=(0, 1),
-            taste_sd=(0, 0.03),
-            category_elasticity=(-2, -0.5),
-            national_cost_sd=(0, 0.15),
-            local_cost_sd=(0, 0.1),
-        )
+        check_options(self)
 
     @property
     def rows(self) -> int:
@@ -149,4 +157,6 @@ class Budgeting:
                 "income": np.exp(markets["log_income"]),
             }
         )
-        return Sample(frame, known=self.known, columns=self.columns, latent=markets)
+        return Sample(
+            frame, known=self.known, columns=self.columns, latent=markets, layout=self.layout
+        )

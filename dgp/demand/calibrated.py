@@ -25,6 +25,7 @@ from iolab.dgp.demand.instruments import Columns, others, squared_distances
 from iolab.dgp.demand.markets import Draw, numbered, population_targets, sample_of, shocks
 from iolab.dgp.demand.products import instrument_columns, product_layout
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import REQUIRED, option
 
 LEAST_SENSITIVE = 0.2
 """A consumer whose price coefficient is under this fraction of the mean one is drawn again:
@@ -33,39 +34,45 @@ firms would do best to serve such consumers alone, at prices without limit."""
 
 @dataclass(frozen=True)
 class CalibratedMarkets:
-    """A row of `line_ups` is one product: its line-up, product and firm codes, its utility
-    before price and its cost, and then its `characteristics` and its codes of `effects`.
+    """Bertrand markets that copy the line-ups of a user's file."""
 
-    `interactions` are (characteristic, demographic, pi). Each market draws `agents` consumers
-    from `consumers`, whose columns are `demographics`. The `shifters` add to cost equally, with
-    a total standard deviation of `shifter_sd`.
-    """
-
-    n: int
-    line_ups: tuple[tuple[float, ...], ...]
-    characteristics: tuple[str, ...]
-    effects: tuple[str, ...]
-    price: str
-    linear: tuple[str, ...]
-    beta: tuple[float, ...]
-    xi_sd: float
-    omega_sd: float
-    correlation: float
-    shifters: int
-    shifter_sd: float
-    random: tuple[str, ...] = ()
-    sigma: tuple[float, ...] = ()
-    interactions: tuple[tuple[str, str, float], ...] = ()
-    demographics: tuple[str, ...] = ()
-    consumers: tuple[tuple[float, ...], ...] = ()
-    agents: int = 50
+    n: int = option(REQUIRED, "markets", (1, inf))
+    line_ups: tuple[tuple[float, ...], ...] = option(
+        REQUIRED,
+        "a row a product: line-up, product, firm, utility, cost, characteristics, effects",
+        (-inf, inf),
+    )
+    characteristics: tuple[str, ...] = option(REQUIRED, "names of the characteristics in line_ups")
+    effects: tuple[str, ...] = option(REQUIRED, "names of the fixed effects in line_ups")
+    price: str = option(REQUIRED, "name of the price column")
+    linear: tuple[str, ...] = option(
+        REQUIRED, "columns with a mean coefficient, the price among them"
+    )
+    beta: tuple[float, ...] = option(REQUIRED, "mean coefficient of each of linear", (-inf, inf))
+    xi_sd: float = option(REQUIRED, "standard deviation of unobserved quality", (0, inf))
+    omega_sd: float = option(REQUIRED, "standard deviation of unobserved cost", (0, inf))
+    correlation: float = option(
+        REQUIRED, "correlation of unobserved quality and unobserved cost", (-1, 1)
+    )
+    shifters: int = option(REQUIRED, "cost shifters, which add to cost equally", (1, inf))
+    shifter_sd: float = option(
+        REQUIRED, "standard deviation of the shifters' total effect on cost", (0, inf)
+    )
+    random: tuple[str, ...] = option((), "characteristics with a random coefficient")
+    sigma: tuple[float, ...] = option((), "spread of tastes for each of random", (-inf, inf))
+    interactions: tuple[tuple[str, str, float], ...] = option(
+        (), "each interaction's characteristic, demographic and coefficient", (-inf, inf)
+    )
+    demographics: tuple[str, ...] = option((), "names of the columns of consumers")
+    consumers: tuple[tuple[float, ...], ...] = option(
+        (), "the pool of demographics from which markets draw", (-inf, inf)
+    )
+    agents: int = option(50, "consumers drawn in each market", (1, inf))
 
     layout: ClassVar[Layout] = product_layout(agents=True, **BLP_ROLES)
 
     def __post_init__(self) -> None:
-        positive = dict.fromkeys(("xi_sd", "omega_sd", "shifter_sd"), (0.0, inf))
-        counts = dict.fromkeys(("n", "shifters", "agents"), (1.0, inf))
-        check_options(self, correlation=(-1, 1), **positive, **counts)
+        check_options(self)
         require(len(self.beta) == len(self.linear), "beta needs one value for each of linear")
         require(len(self.sigma) == len(self.random), "sigma needs one value for each of random")
         require(self.price in self.linear, "linear must list the price")
@@ -98,7 +105,7 @@ class CalibratedMarkets:
         return named(self.linear, self.beta, "beta_") | sigma | pi | self.targets
 
     def simulate(self, rng: Generator) -> Sample:
-        sample = sample_of(self.draw(self.n, rng), self.columns)
+        sample = sample_of(self.draw(self.n, rng), self.columns, self.layout)
         return replace(sample, data=sample.data.rename(columns={"prices": self.price}))
 
     def draw(self, markets: int, rng: Generator) -> Draw:

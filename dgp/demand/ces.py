@@ -20,16 +20,20 @@ from iolab.dgp.base import Array, Layout, Role
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.balanced import BalancedMarkets
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.products import instrument_columns, product_layout
+from iolab.dgp.demand.products import POSITIVE_PRICES, instrument_columns, product_layout
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 FIRMS = np.array([0, 0, 1, 1, 2, 2])
 BETA_CONSTANT, BETA_X = -1.0, 1.0
 
 
 def budget_shares(qualities: Array, prices: Array, sigma: float, market: Array) -> Array:
-    weights = np.exp(qualities + (1 - sigma) * np.log(prices))
-    return weights / (1 + np.bincount(market, weights))[market]
+    utilities, excess = qualities + (1 - sigma) * np.log(prices), np.zeros(market.max() + 1)
+    if utilities.max() > 600:  # close substitutes would overflow
+        np.maximum.at(excess, market, utilities - 600)
+    weights = np.exp(utilities - excess[market])
+    return weights / (np.exp(-excess) + np.bincount(market, weights))[market]
 
 
 def lerner_index(shares: Array, sigma: float, firm: Array) -> Array:
@@ -48,13 +52,18 @@ def ces_outcomes(
 
 
 def ces_prices(qualities: Array, costs: Array, sigma: float, market: Array, firm: Array) -> Array:
-    """Bertrand prices, by Newton steps in each firm's own log prices."""
+    """Bertrand prices, by Newton steps in each firm's own log prices.
+
+    A firm's residual is convex in its price and rises with its rivals'. So from the lowest markup
+    that any firm would set, prices climb to the equilibrium and never pass it.
+    """
     prices = costs * sigma / (sigma - 1)
     for _ in range(2000):
         shares = budget_shares(qualities, prices, sigma, market)
         lerner = lerner_index(shares, sigma, firm)
-        residual = np.log(costs / (1 - lerner) / prices)
-        if np.abs(residual).max() < 1e-12:
+        cost_ratio = np.maximum(1 - lerner, 1e-12)  # a share may round to one on the way
+        residual = np.log(costs / cost_ratio / prices)
+        if (np.abs(residual) < np.maximum(1e-12, 1e-14 / cost_ratio)).all():
             return prices
         prices = prices * np.exp(residual / (sigma * lerner))
     raise NotConverged("no equilibrium prices were found for CES demand")
@@ -62,17 +71,26 @@ def ces_prices(qualities: Array, costs: Array, sigma: float, market: Array, firm
 
 @dataclass(frozen=True)
 class CESMarkets(BalancedMarkets):
-    """`n` markets with three firms of two products. `correlation` is that of xi with log cost."""
+    """Three Bertrand firms of two products each, under CES demand."""
 
-    n: int = 100
-    substitution_elasticity: float = 4.0
-    quality_sd: float = 0.5
-    cost_spread: float = 0.4
-    correlation: float = 0.5
+    n: int = option(100, "markets", (5, inf))
+    substitution_elasticity: float = option(
+        4.0, "elasticity of substitution between products", (1.01, 100)
+    )
+    quality_sd: float = option(0.5, "standard deviation of unobserved quality", (0, 5))
+    cost_spread: float = option(
+        0.4, "standard deviation of log cost given x; the shifter is 64% of its variance", (0, 2)
+    )
+    correlation: float = option(
+        0.5, "correlation of unobserved quality and unobserved log cost", (-1, 1)
+    )
 
     layout: ClassVar[Layout] = product_layout(
-        budget_shares=Role("the share of the budget, the outside good's spending included"),
-        shares=Role("the share of all units bought, for logit_iv", optional=True),
+        budget_shares=Role(
+            "the share of the budget, the outside good's spending included", support="share"
+        ),
+        prices=POSITIVE_PRICES,
+        shares=Role("the share of all units bought, for logit_iv", optional=True, support="share"),
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {
         "x": ("constant", "prices", "x"),
@@ -80,14 +98,7 @@ class CESMarkets(BalancedMarkets):
     }
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(5, inf),
-            substitution_elasticity=(1.2, 10),
-            quality_sd=(0, 2),
-            cost_spread=(0, 1),
-            correlation=(-1, 1),
-        )
+        check_options(self)
 
     @property
     def firms(self) -> Array:

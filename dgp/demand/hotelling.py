@@ -3,7 +3,8 @@
     utility   x_j'beta + xi_j - p_j - t (l - l_j)^2,    l uniform on [0, 1]
 
 Buying nothing gives zero. Five firms sell one product each from around the middle of the line.
-Everybody between them buys, and the consumers at either end do not.
+By default everybody between them buys, and the consumers at either end do not. Dearer travel
+opens gaps between them; cheaper travel covers the line, and drives weak products out.
 """
 
 from dataclasses import dataclass
@@ -15,10 +16,12 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
 from iolab.dgp.checks import check_options
+from iolab.dgp.demand.best_responses import LINE, entry_prices
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.neighbors import NeighborMarkets, Row, single_product_prices
+from iolab.dgp.demand.neighbors import KINK, NeighborMarkets, Row, on_sale, single_product_prices
 from iolab.dgp.demand.products import instrument_columns, product_layout
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 
 FIRMS = np.arange(5)
 BETA_CONSTANT, BETA_X = 7.0, 1.0
@@ -26,11 +29,15 @@ BETA_CONSTANT, BETA_X = 7.0, 1.0
 
 @dataclass(frozen=True)
 class HotellingMarkets(NeighborMarkets):
-    """`n` markets. Unobserved quality is uniform on plus or minus `quality_range`."""
+    """Five single-product Bertrand firms at given places on a line."""
 
-    n: int = 200
-    transport_cost: float = 100.0
-    quality_range: float = 0.25
+    n: int = option(200, "markets", (5, inf))
+    transport_cost: float = option(
+        100.0, "cost of travelling the whole line; it grows with distance squared", (0.01, 1e4)
+    )
+    quality_range: float = option(
+        0.25, "unobserved quality is uniform on plus or minus this", (0, 4)
+    )
 
     layout: ClassVar[Layout] = product_layout(
         locations=Role("the product's place on the line, from 0 to known.length")
@@ -42,7 +49,7 @@ class HotellingMarkets(NeighborMarkets):
     known: ClassVar[dict[str, float]] = {"length": 1.0}
 
     def __post_init__(self) -> None:
-        check_options(self, n=(5, inf), transport_cost=(80, 150), quality_range=(0, 0.4))
+        check_options(self)
 
     @property
     def firms(self) -> Array:
@@ -56,45 +63,46 @@ class HotellingMarkets(NeighborMarkets):
             "beta_x": BETA_X,
         }
 
-    def boundaries(self, surplus: Array, locations: Array) -> Array:
-        """(markets, products + 1): the indifferent consumers, given surplus before travel."""
-        reach = np.sqrt(surplus[:, [0, -1]] / self.transport_cost)
-        middle = (locations[:, 1:] + locations[:, :-1]) / 2
-        inner = middle - np.diff(surplus) / (2 * self.transport_cost * np.diff(locations))
-        return np.column_stack(
-            [locations[:, 0] - reach[:, 0], inner, locations[:, -1] + reach[:, 1]]
-        )
-
     def demand(self, surplus: Array, locations: Array) -> Row:
-        edges, link, leak = self.boundaries(surplus, locations), *np.zeros((2, *surplus.shape))
-        link[:, :-1] = 1 / (2 * self.transport_cost * np.diff(locations))
-        leak[:, [0, -1]] = 1 / (2 * np.sqrt(self.transport_cost * surplus[:, [0, -1]]))
-        return Row(np.diff(edges).ravel(), link.ravel(), leak.ravel())
+        """Given (markets, products) surplus before travel. At a kink, slopes are a price rise's."""
+        (where, first), t = on_sale(surplus), self.transport_cost
+        surplus, here, last = surplus.flat[where], locations.flat[where], np.roll(first, -1)
+        there, reach = np.where(last, np.inf, np.roll(here, -1)), np.sqrt(surplus / t)
+        # The consumer who is indifferent between a product and the next.
+        tie = (there + here) / 2 - (np.roll(surplus, -1) - surplus) / (2 * t * (there - here))
+        left = np.maximum(np.where(first, 0, np.roll(tie, 1)), here - reach)
+        right = np.minimum(np.where(last, 1, tie), here + reach)
+        # An end of a territory leaks if the consumer there gains nothing from buying.
+        leaks_left, leaks_right = here - left > reach - KINK, right - here > reach - KINK
+        leaks_right[:-1] |= leaks_left[1:] & ~last[:-1]
+        leaks_left[1:] |= leaks_right[:-1] & ~last[:-1]
+        leak = (1.0 * leaks_left + leaks_right) / (2 * np.sqrt(t * surplus))
+        return Row(right - left, ~leaks_right / (2 * t * (there - here)), leak)
 
     def markets(self, size: int, rng: Generator) -> Columns:
         jitter, x, xi, shifter, omega = rng.uniform(-1, 1, (5, size, len(FIRMS)))
         locations, x = 0.3 + 0.1 * FIRMS + 0.01 * jitter, 0.4 * x
         qualities = BETA_CONSTANT + BETA_X * x + self.quality_range * xi
         costs = 2 + 0.5 * x + 0.3 * shifter + 0.1 * omega
-        prices = single_product_prices(
-            lambda p: self.demand(qualities - p, locations), costs, costs
+        try:
+            prices = single_product_prices(
+                lambda p: self.demand(qualities - p, locations), costs, costs
+            )
+        except NotConverged:
+            prices = entry_prices(LINE, self.transport_cost, qualities, locations, costs)
+        beside = np.pad(shifter, ((0, 0), (1, 1)))
+        return self.with_shares(
+            {
+                "prices": prices,
+                "locations": locations,
+                "x": x,
+                "demand_instruments0": shifter,
+                "demand_instruments1": beside[:, :-2] + beside[:, 2:],
+                "costs": costs,
+                "qualities": qualities,
+            }
         )
-        surplus = qualities - prices
-        edges = self.boundaries(surplus, locations)
-        travel = self.transport_cost * (edges[:, 1:-1] - locations[:, 1:]) ** 2
-        if (surplus[:, 1:] <= travel).any() or edges.min() <= 0 or edges.max() >= 1:
-            raise NotConverged("no equilibrium covers the middle of the line and neither end")
-        row, beside = self.demand(surplus, locations), np.pad(shifter, ((0, 0), (1, 1)))
-        return {
-            "shares": row.shares.reshape(prices.shape),
-            "prices": prices,
-            "locations": locations,
-            "x": x,
-            "demand_instruments0": shifter,
-            "demand_instruments1": beside[:, :-2] + beside[:, 2:],
-            "costs": costs,
-            "qualities": qualities,
-        }
 
-    def row(self, markets: Columns) -> Row:
-        return self.demand(markets["qualities"] - markets["prices"], markets["locations"])
+    def row(self, markets: Columns) -> tuple[Row, Array]:
+        prices = markets["prices"]
+        return self.demand(markets["qualities"] - prices, markets["locations"]), on_sale(prices)[0]

@@ -11,25 +11,21 @@ from math import inf
 import numpy as np
 from numpy.random import Generator
 
-from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import others
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
 class LogitMarkets(ProductMarkets):
     """The same brands are on sale in every market; the instruments are own and others' w."""
 
-    firms: int = 4
-    products: int = 3
+    firms: int = option(4, "firms in every market")
+    products: int = option(3, "products of each firm")
     correlation: float = 0.3
-    brand_sd: float = 0.5
-    brand_cost: float = 0.2
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, brand_sd=(0, inf))
+    brand_sd: float = option(0.5, "standard deviation of the brands' lasting quality", (0, inf))
+    brand_cost: float = option(0.2, "marginal cost of a unit of brand quality", (-inf, inf))
 
     def draw(self, markets: int, rng: Generator) -> Draw:
         columns, utility, costs = self.primitives(markets, rng)

@@ -25,6 +25,7 @@ from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.outcomes import Ownership, averages, merger_outcomes, product_outcomes
 from iolab.dgp.demand.products import instrument_columns, product_layout
+from iolab.dgp.options import option
 
 
 @dataclass(frozen=True)
@@ -79,34 +80,36 @@ def numbered(instruments: Columns, side: str = "demand") -> Columns:
 
 @dataclass(frozen=True)
 class ProductMarkets(ABC):
-    """`n` markets. Each draws its number of `firms`, and each firm its number of `products`."""
+    """Bertrand oligopolies whose line-ups, qualities and costs differ between markets."""
 
-    n: int = 100
-    firms: tuple[int, ...] | int = (2, 3, 4, 5)
-    products: tuple[int, ...] | int = (2, 3, 4)
-    beta_constant: float = -1.0
-    beta_x: float = 2.0
-    beta_prices: float = -1.0
-    gamma_constant: float = 1.0
-    gamma_x: float = 1.0
-    gamma_w: float = 1.0
-    xi_sd: float = 0.5
-    omega_sd: float = 0.3
-    correlation: float = 0.5
+    n: int = option(100, "markets", (1, inf))
+    firms: tuple[int, ...] | int = option(
+        (2, 3, 4, 5), "firms in a market: a number, or a list that each market draws from", (1, 100)
+    )
+    products: tuple[int, ...] | int = option(
+        (2, 3, 4), "products of a firm: a number, or a list that each firm draws from", (1, 100)
+    )
+    beta_constant: float = option(
+        -1.0, "intercept of utility, against the outside good", (-inf, inf)
+    )
+    beta_x: float = option(2.0, "mean taste for the characteristic x", (-inf, inf))
+    beta_prices: float = option(-1.0, "coefficient of price in utility, below zero", (-inf, 0))
+    gamma_constant: float = option(1.0, "intercept of marginal cost", (-inf, inf))
+    gamma_x: float = option(1.0, "marginal cost of the characteristic x", (-inf, inf))
+    gamma_w: float = option(
+        1.0, "effect of the shifter w on cost: the instrument's strength", (-inf, inf)
+    )
+    xi_sd: float = option(0.5, "standard deviation of unobserved quality", (0, inf))
+    omega_sd: float = option(0.3, "standard deviation of unobserved cost", (0, inf))
+    correlation: float = option(
+        0.5, "correlation of unobserved quality and unobserved cost", (-1, 1)
+    )
 
     layout: ClassVar[Layout] = product_layout()
     population: ClassVar[int] = 20_000  # markets behind the true means
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(1, inf),
-            firms=(1, 100),
-            products=(1, 100),
-            xi_sd=(0, inf),
-            omega_sd=(0, inf),
-            correlation=(-1, 1),
-        )
+        check_options(self)
         require(self.beta_prices < 0, "beta_prices must be negative, or no price is too high")
         require(self.firms and self.products, "firms and products must not be empty lists")
 
@@ -128,7 +131,7 @@ class ProductMarkets(ABC):
         return {name: getattr(self, name) for name in names} | self.targets
 
     def simulate(self, rng: Generator) -> Sample:
-        return sample_of(self.draw(self.n, rng), self.columns)
+        return sample_of(self.draw(self.n, rng), self.columns, self.layout)
 
     @abstractmethod
     def draw(self, markets: int, rng: Generator) -> Draw: ...
@@ -159,13 +162,13 @@ def _targets_of(design: ProductMarkets) -> dict[str, float]:
     return population_targets(design.draw, design.population)
 
 
-def sample_of(draw: Draw, roles: dict[str, Any]) -> Sample:
+def sample_of(draw: Draw, roles: dict[str, Any], layout: Layout) -> Sample:
     """What a researcher sees, with the numbered columns listed under their roles."""
     tables = {"agents": pd.DataFrame(draw.agents)} if draw.agents else {}
     for role in ("demand_instruments", "supply_instruments", "nodes"):
         if names := tuple(c for c in draw.columns | (draw.agents or {}) if c.startswith(role)):
             roles = {role: names} | roles
-    return Sample(pd.DataFrame(draw.columns), columns=roles, tables=tables)
+    return Sample(pd.DataFrame(draw.columns), columns=roles, tables=tables, layout=layout)
 
 
 def _count_up(sizes: Array) -> Array:

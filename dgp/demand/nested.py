@@ -11,11 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
-from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import Columns, others
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
 from iolab.dgp.demand.products import group_codes, product_layout
+from iolab.dgp.options import option
 
 
 def nest_instruments(columns: Columns, nests: Array) -> Columns:
@@ -27,14 +27,14 @@ def nest_instruments(columns: Columns, nests: Array) -> Columns:
 
 @dataclass(frozen=True)
 class NestedMarkets(ProductMarkets):
-    rho: float = 0.5
-    nests: int = 3
+    """Bertrand oligopolies under nested logit demand."""
+
+    rho: float = option(
+        0.5, "nesting parameter: 0 is the plain logit, and near 1 buyers keep to a nest", (0, 0.95)
+    )
+    nests: int = option(3, "nests, into which products fall at random", (1, 100))
 
     layout: ClassVar[Layout] = product_layout(nesting_ids=Role("the product's nest", "label"))
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_options(self, rho=(0, 0.95), nests=(1, 100))
 
     @property
     def truth(self) -> dict[str, float]:

@@ -7,20 +7,27 @@ import numpy as np
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.errors import DataError, MissingColumn
 
+COVERED = 1e-12
+"""An outside share this small is lost in the rounding of the others."""
+
 ROLES = {
     "market_ids": Role("the market", "label"),
     "product_ids": Role("the product, the same in every market", "label", optional=True),
     "firm_ids": Role("the firm that sets the price", "label", optional=True),
-    "shares": Role("the share of the potential market, outside good included"),
+    "shares": Role("the share of the potential market, outside good included", support="share"),
     "prices": Role("the price"),
     "x": Role("linear characteristics, prices and constant among them", many=True),
     "absorb": Role("fixed effects", "label", optional=True, many=True),
     "demand_instruments": Role(
         "excluded instruments", optional=True, many=True, prefix="demand_instruments"
     ),
-    "clustering_ids": Role("the cluster, for errors=clustered", "label", optional=True),
+    "clustering_ids": Role(
+        "the cluster of standard errors; without it, the market", "label", optional=True
+    ),
     "merger_ids": Role("the firm after a merger", "label", optional=True),
 }
+
+POSITIVE_PRICES = Role("the price", support="positive")
 
 AGENTS = Layout(
     roles={
@@ -28,7 +35,8 @@ AGENTS = Layout(
         "weights": Role("the consumer's integration weight"),
         "nodes": Role("unobserved tastes", optional=True, many=True, prefix="nodes"),
         "demographics": Role("observed traits of the consumer", optional=True, many=True),
-    }
+    },
+    unit="market_ids",
 )
 
 
@@ -79,7 +87,8 @@ class Products:
     prices: Array
 
     @classmethod
-    def of(cls, sample: Sample) -> "Products":
+    def of(cls, sample: Sample, may_cover: bool = False) -> "Products":
+        """With `may_cover`, the shares of a market may leave nothing for the outside good."""
         market, labels = sample.codes("market_ids")
         if (np.diff(market) < 0).any():
             order = np.argsort(market, kind="stable")
@@ -90,18 +99,24 @@ class Products:
                 f"market {labels[market[np.argmax(shares == 0)]]} has a zero share, which has no "
                 "logarithm; dropping it is selection: see experiment=zero_shares"
             )
-        if (bad := (shares < 0) | (shares >= 1)).any():
+        if (bad := (shares < 0) | (shares > 1 + COVERED if may_cover else shares >= 1)).any():
             row = np.argmax(bad)
             raise DataError(
                 f"market {labels[market[row]]} has a share of {shares[row]:g}, outside (0, 1)"
             )
         inside = np.bincount(market, shares)
-        if (full := inside >= 1 - 1e-12).any():
+        if (full := inside > 1 + COVERED if may_cover else inside >= 1 - COVERED).any():
             raise DataError(
                 f"the shares in market {labels[np.argmax(full)]} sum to "
                 f"{inside[np.argmax(full)]:g}, which leaves nothing for the outside good"
             )
-        return cls(sample, market, labels, shares, (1 - inside)[market], sample.values("prices"))
+        outside = np.where(inside < 1 - COVERED, 1 - inside, 0.0)[market]
+        return cls(sample, market, labels, shares, outside, sample.values("prices"))
+
+    @property
+    def covered(self) -> Array:
+        """The rows of markets in which everybody buys."""
+        return self.outside == 0
 
     @property
     def price_name(self) -> str:

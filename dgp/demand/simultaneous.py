@@ -17,6 +17,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Role, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 
 Form = Literal["linear", "loglinear"]
 
@@ -25,13 +26,21 @@ DEMAND_INTERCEPT, SUPPLY_INTERCEPT, INCOME_EFFECT = 10.0, -1.0, 0.5
 
 @dataclass(frozen=True)
 class CompetitiveMarkets:
-    n: int = 200
-    form: Form = "linear"
-    demand_slope: float = -1.5
-    supply_slope: float = 1.25
-    demand_sd: float = 0.4
-    supply_sd: float = 0.4
-    cost_effect: float = 0.5
+    """Markets for one good, cleared where supply meets demand."""
+
+    n: int = option(200, "markets", (10, inf))
+    form: Form = option("linear", "whether both curves are linear in levels or in logarithms")
+    demand_slope: float = option(
+        -1.5, "coefficient of price in demand; the elasticity, if loglinear", (-5, -0.1)
+    )
+    supply_slope: float = option(
+        1.25, "coefficient of price in supply; the elasticity, if loglinear", (0.75, 5)
+    )
+    demand_sd: float = option(0.4, "standard deviation of the demand shock", (0, 1))
+    supply_sd: float = option(0.4, "standard deviation of the supply shock", (0, 1))
+    cost_effect: float = option(
+        0.5, "fall in supply for a unit of the cost shifter: the instrument's strength", (0, 1)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
@@ -50,15 +59,7 @@ class CompetitiveMarkets:
     }
 
     def __post_init__(self) -> None:
-        check_options(
-            self,
-            n=(10, inf),
-            demand_slope=(-5, -0.1),
-            supply_slope=(0.75, 5),
-            demand_sd=(0, 1),
-            supply_sd=(0, 1),
-            cost_effect=(0, 1),
-        )
+        check_options(self)
 
     @property
     def known(self) -> dict[str, str]:
@@ -92,4 +93,6 @@ class CompetitiveMarkets:
             }
         )
         latent = {"demand_shock": self.demand_sd * u, "supply_shock": self.supply_sd * v}
-        return Sample(frame, known=self.known, columns=self.columns, latent=latent)
+        return Sample(
+            frame, known=self.known, columns=self.columns, latent=latent, layout=self.layout
+        )

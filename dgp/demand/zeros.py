@@ -21,6 +21,7 @@ from iolab.dgp.demand.balanced import BalancedMarkets, product_table
 from iolab.dgp.demand.bertrand import logit_equilibrium
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.products import instrument_columns, product_layout
+from iolab.dgp.options import option
 
 BETA_PRICES, QUALITY_SD = -2.0, 0.5
 
@@ -39,16 +40,30 @@ def logit_outcomes(
 
 @dataclass(frozen=True)
 class SparseMarkets(BalancedMarkets):
-    """`n` markets. `selection` is the correlation of eta with xi."""
+    """Logit markets of single-product firms, some of which sell nothing."""
 
-    n: int = 100
-    zeros: Literal["sampling", "consideration"] = "sampling"
-    products: int = 20
-    consumers: int = 100_000
-    selection: float = 0.8
+    n: int = option(100, "markets", (5, inf))
+    zeros: Literal["sampling", "consideration"] = option(
+        "sampling", "why products sell nothing: too few consumers, or nobody considers them"
+    )
+    products: int = option(20, "products in a market, each with its own firm", (2, 200))
+    consumers: int = option(
+        100_000, "consumers in a market; shares are exact under zeros=consideration", (100, 1e12)
+    )
+    selection: float = option(
+        0.8,
+        "correlation of the shock to consideration with unobserved quality",
+        (-1, 1),
+        when={"zeros": ["consideration"]},
+    )
 
     layout: ClassVar[Layout] = product_layout(
-        consumers=Role("the number of consumers behind the shares", optional=True),
+        consumers=Role(
+            "the number of consumers behind the shares",
+            optional=True,
+            level=("market_ids",),
+            support="positive",
+        ),
         consideration=Role("what moves consideration but not utility", optional=True, many=True),
     )
     columns: ClassVar[dict[str, tuple[str, ...]]] = {
@@ -58,7 +73,7 @@ class SparseMarkets(BalancedMarkets):
     }
 
     def __post_init__(self) -> None:
-        check_options(self, n=(5, inf), products=(2, 200), consumers=(100, 1e12), selection=(-1, 1))
+        check_options(self)
 
     @property
     def firms(self) -> Array:
@@ -110,4 +125,4 @@ class SparseMarkets(BalancedMarkets):
             everything = np.column_stack([probabilities, 1 - probabilities.sum(axis=1)])
             columns["shares"] = rng.multinomial(self.consumers, everything)[:, :-1] / self.consumers
         table = product_table(self.firms, **columns, consumers=np.array(self.consumers))
-        return Sample(table, columns=self.columns, latent=latent)
+        return Sample(table, columns=self.columns, latent=latent, layout=self.layout)

@@ -17,6 +17,7 @@ from scipy.special import chdtrc
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import averaged
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
@@ -56,10 +57,10 @@ def _rotation_notes(rotation: Array, covariance: Array) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Bresnahan:
-    """2SLS if `instrumented`, else OLS. Without the `rotator`, marginal cost is taken as flat."""
+    """The conduct parameter, from demand and the supply relation."""
 
-    instrumented: bool = True
-    rotator: bool = True
+    instrumented: bool = option(True, "two-stage least squares; otherwise least squares")
+    rotator: bool = option(True, "let demand rotate; otherwise marginal cost is taken as flat")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -47,17 +47,23 @@ def predict_merger(
 
 @dataclass(frozen=True)
 class LogitMerger(LogitIV):
+    """Merger simulation on the IV logit."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return predict_merger(self, sample, rng)
 
 
 @dataclass(frozen=True)
 class NestedMerger(NestedIV):
+    """Merger simulation on the IV nested logit."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return predict_merger(self, sample, rng)
 
 
 @dataclass(frozen=True)
 class BLPMerger(BLP):
+    """Merger simulation on the random-coefficients logit."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return predict_merger(self, sample, rng)

@@ -23,6 +23,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.outcomes import Ownership, markups
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information, outer_product
 from iolab.estimators.demand.logit import LogitIV
@@ -64,13 +65,17 @@ class CostEquation:
 
 @dataclass(frozen=True)
 class RiversVuong:
-    """`steps` is the demand estimator's. Without `demand_error`, demand is taken as known."""
+    """Tests between Bertrand, collusive and marginal-cost pricing, on logit demand."""
 
-    steps: int = 2
-    demand_error: bool = True
+    steps: int = option(
+        2, "for demand: 1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2)
+    )
+    demand_error: bool = option(
+        True, "allow for the error in estimated demand; otherwise take it as known"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products = Products.of(sample)

@@ -24,6 +24,8 @@ from iolab.estimators.demand.logit import LogitIV
 
 @dataclass(frozen=True)
 class UPP(LogitIV):
+    """Upward pricing pressure on the IV logit, as a forecast of price rises."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return predict_merger(self, sample, rng, pricing_pressure)
 

@@ -14,6 +14,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.demand.la_aids import report, stone_index
 from iolab.estimators.demand.shared.share_system import Budgets, fit_shares
@@ -43,9 +44,9 @@ def iterate(
 
 @dataclass(frozen=True)
 class IteratedAIDS:
-    """`restricted` imposes homogeneity and symmetry."""
+    """The AIDS with its translog index, by iterated linear least squares."""
 
-    restricted: bool = True
+    restricted: bool = option(True, "impose homogeneity and symmetry; otherwise test them")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -33,6 +33,8 @@ from iolab.estimators.demand.shared.tastes import Tastes
 
 @dataclass(frozen=True)
 class BLPSupply(BLP):
+    """Random-coefficients logit, jointly with Bertrand firms' marginal costs."""
+
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
         return JointModel(products, tastes, self.inversion, self.inner_tolerance)
 

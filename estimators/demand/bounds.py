@@ -23,6 +23,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import first_dependent
@@ -80,12 +81,14 @@ def cubes(instruments: Array, resolution: int) -> tuple[csr_array, Array]:
 
 @dataclass(frozen=True)
 class ShareBounds:
-    """`resolution` is the finest level of cubes."""
+    """The logit from moment inequalities that hold at zero shares."""
 
-    resolution: int = 50
+    resolution: int = option(
+        50, "finest level of cubes: level r cuts each instrument into 2r pieces", (1, inf)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, resolution=(1, inf))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products, _ = with_zeros(sample)

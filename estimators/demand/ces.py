@@ -8,26 +8,30 @@ shares by the formulas of `iolab.dgp.demand.ces`, not from quantity shares by th
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.ces import ces_outcomes, ces_prices
 from iolab.dgp.demand.products import Products
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.demand.shared.equation import Equation, characteristics, given_instruments
+from iolab.estimators.demand.shared.equation import characteristics, utility_equation
 from iolab.estimators.demand.shared.implied import market_clusters, sellers, with_outcomes
 
 
 def _fit(sample: Sample, instrumented: bool, steps: int) -> Estimate:
     budget = str(sample.series("budget_shares").name)
-    products = Products.of(replace(sample, columns={**sample.columns, "shares": budget}))
+    products = Products.of(
+        replace(sample, columns={**sample.columns, "shares": budget}), may_cover=True
+    )
     price, log_prices = products.price_name, products.sample.logs("prices")[:, 0]
     columns = characteristics(products) | {price: log_prices}
-    equation = Equation.of(columns, (price,), products.effects())
-    if instrumented:
-        equation = equation.instrumented(given_instruments(products))
-    found = equation.solve(products.log_odds, steps, market_clusters(products))
+    equation = utility_equation(products, columns, (price,), instrumented)
+    covered = products.covered.any()
+    utilities = np.log(products.shares) if covered else products.log_odds
+    found = equation.solve(utilities, steps, market_clusters(products))
 
     at, names = equation.names.index(price), [f"beta_{name}" for name in equation.names]
     estimates, influence = found.estimates.copy(), found.influence(equation.names)
@@ -36,6 +40,7 @@ def _fit(sample: Sample, instrumented: bool, steps: int) -> Estimate:
     firm, notes = sellers(products), list(equation.notes)
     if sigma <= 1:
         notes.append("the elasticity of substitution is not above 1: no price maximises profit")
+        firm = None
 
     def outcomes(sigma: float) -> dict[str, Array]:
         return ces_outcomes(products.shares, products.prices, sigma, firm)
@@ -45,24 +50,27 @@ def _fit(sample: Sample, instrumented: bool, steps: int) -> Estimate:
         after = products.within_market("merger_ids")
         return ces_prices(qualities, outcomes(sigma)["cost"], sigma, products.market, after)
 
-    merger = merged_prices if sigma > 1 and firm is not None and sample.has("merger_ids") else None
+    solvable = firm is not None and not covered
+    merger = merged_prices if solvable and sample.has("merger_ids") else None
     return with_outcomes(products, names, estimates, influence, outcomes, at, notes, merger)
 
 
 @dataclass(frozen=True)
 class CESOLS:
+    """CES demand from budget shares, by least squares."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return _fit(sample, instrumented=False, steps=1)
 
 
 @dataclass(frozen=True)
 class CESIV:
-    """GMM on `demand_instruments`; `steps=1` is two-stage least squares."""
+    """CES demand from budget shares, by GMM with instruments for the price."""
 
-    steps: int = 2
+    steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return _fit(sample, instrumented=True, steps=self.steps)

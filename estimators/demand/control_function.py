@@ -17,6 +17,7 @@ from scipy.special import ndtr
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import Products
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import outer_product
@@ -27,7 +28,11 @@ from iolab.estimators.demand.shared.fitted import with_targets
 
 @dataclass(frozen=True)
 class ControlFunction:
-    errors: Errors = "robust"
+    """The logit with the price's first-stage residual as a control."""
+
+    errors: Errors = option(
+        "robust", "robust by row, or clustered by clustering_ids or else by market"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -15,6 +15,7 @@ from iolab.dgp.checks import check_options, conform
 from iolab.dgp.demand.products import listed
 from iolab.dgp.demand.simultaneous import Form
 from iolab.dgp.errors import DataError, MissingColumn
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import mean_influence, transformed
 from iolab.estimators.core.variance import outer_product
@@ -50,23 +51,26 @@ def _fit(sample: Sample, instruments: dict[str, Array] | None, steps: int) -> Es
         [*(f"beta_{name}" for name in equation.names), "elasticity"],
         np.append(found.estimates, elasticity),
         outer_product(np.hstack([influence, error]), cluster),
+        notes=equation.notes,
     )
 
 
 @dataclass(frozen=True)
 class CurveOLS:
+    """A regression of quantity on price."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return _fit(sample, None, steps=1)
 
 
 @dataclass(frozen=True)
 class CurveTSLS:
-    """Two-stage least squares; `steps=2` goes on to efficient GMM."""
+    """The demand curve, with supply shifters as instruments for the price."""
 
-    steps: int = 1
+    steps: int = option(1, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         if not (names := listed(sample, "demand_instruments")):

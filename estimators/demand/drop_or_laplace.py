@@ -16,6 +16,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import Products
 from iolab.dgp.demand.zeros import logit_outcomes
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.demand.logit import logit_equation
 from iolab.estimators.demand.shared.implied import market_clusters, sellers, with_outcomes
@@ -69,12 +70,12 @@ def logit_report(
 
 @dataclass(frozen=True)
 class DropZeros:
-    """The logit on the products that sold; `steps=1` is two-stage least squares."""
+    """The IV logit on the products that sold."""
 
-    steps: int = 2
+    steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products, sold = with_zeros(sample)
@@ -87,12 +88,12 @@ class DropZeros:
 
 @dataclass(frozen=True)
 class Laplace:
-    """The logit on Laplace shares; `steps=1` is two-stage least squares."""
+    """The IV logit after one more sale of everything."""
 
-    steps: int = 2
+    steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products, _ = with_zeros(sample)

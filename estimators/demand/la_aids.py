@@ -15,6 +15,7 @@ from scipy.special import chdtrc
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import first_dependent, outer_product
 from iolab.estimators.demand.shared.share_system import Budgets, fit_shares, theory
@@ -43,9 +44,9 @@ def report(
 
 @dataclass(frozen=True)
 class LinearAIDS:
-    """`restricted` imposes homogeneity and symmetry."""
+    """The AIDS with Stone's price index."""
 
-    restricted: bool = True
+    restricted: bool = option(True, "impose homogeneity and symmetry; otherwise test them")
 
     def __post_init__(self) -> None:
         check_options(self)

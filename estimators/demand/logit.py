@@ -16,6 +16,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import outer_product
 from iolab.estimators.demand.shared.equation import (
@@ -30,10 +31,12 @@ from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
 
 @dataclass(frozen=True)
 class LogitOLS:
-    """Least squares; `product_effects` adds a fixed effect for each of `product_ids`."""
+    """Berry's logit by least squares."""
 
-    product_effects: bool = False
-    errors: Errors = "robust"
+    product_effects: bool = option(False, "add a fixed effect for each of product_ids")
+    errors: Errors = option(
+        "robust", "robust by row, or clustered by clustering_ids or else by market"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -51,13 +54,15 @@ class LogitOLS:
 
 @dataclass(frozen=True)
 class LogitIV:
-    """GMM on `demand_instruments`; `steps=1` is two-stage least squares."""
+    """Berry's logit by GMM, with instruments for the price."""
 
-    steps: int = 2
-    errors: Errors = "robust"
+    steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
+    errors: Errors = option(
+        "robust", "robust by row, or clustered by clustering_ids or else by market"
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, steps=(1, 2))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return with_targets(self.demand(Products.of(sample), rng))

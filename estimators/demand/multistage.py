@@ -17,6 +17,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.aids import pair_names
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import transformed
 from iolab.estimators.core.regression import absorb, two_stage_least_squares
@@ -44,9 +45,9 @@ def other_cities(sample: Sample, log_prices: Array) -> Array:
 
 @dataclass(frozen=True)
 class Multistage:
-    """`restricted` imposes homogeneity and symmetry on the bottom level."""
+    """Two-stage budgeting, with prices in other cities as instruments."""
 
-    restricted: bool = True
+    restricted: bool = option(True, "impose homogeneity and symmetry on the share equations")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -16,6 +16,7 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.demand.logit import LogitIV
 from iolab.estimators.demand.shared.equation import (
@@ -32,7 +33,11 @@ WITHIN = "the log share within the nest"
 
 @dataclass(frozen=True)
 class NestedOLS:
-    errors: Errors = "robust"
+    """The nested logit by least squares."""
+
+    errors: Errors = option(
+        "robust", "robust by row, or clustered by clustering_ids or else by market"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -44,7 +49,7 @@ class NestedOLS:
 
 @dataclass(frozen=True)
 class NestedIV(LogitIV):
-    """The same GMM, whose instruments must move the share within the nest too."""
+    """The nested logit by GMM, with instruments for the price and the share within the nest."""
 
     def demand(self, products: Products, rng: Generator) -> FittedDemand:
         equation = _equation(products).instrumented(given_instruments(products))

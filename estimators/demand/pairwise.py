@@ -22,8 +22,10 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.demand.products import listed
 from iolab.dgp.errors import DataError, MissingColumn, NotConverged
 from iolab.dgp.numerics.normal import normal_density
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
+from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.variance import first_dependent, invert_information, require_rank
 from iolab.estimators.demand.drop_or_laplace import logit_report, with_zeros
@@ -70,9 +72,12 @@ def propensity(
         ["constant", *exogenous],
         "is constant or collinear with other characteristics, instruments or shifters",
     )
+    factors = monomials(len(exogenous), degree).places
+    names = [" times ".join(list(exogenous)[k] for k in term) or "constant" for term in factors]
     while (repeated := first_dependent(terms.T @ terms)) is not None:  # a dummy's square
         terms = np.delete(terms, repeated, axis=1)
-    probit = binary_mle(terms, sold.astype(float), shocks="normal")
+        del names[repeated]
+    probit = binary_mle(terms, sold.astype(float), shocks="normal", names=names)
     if probit.failure:
         raise NotConverged(f"the probit of selling failed: {probit.failure}")
     index = terms @ probit.estimates
@@ -82,16 +87,15 @@ def propensity(
 
 @dataclass(frozen=True)
 class Pairwise:
-    """`degree` is the probit's; the window is `bandwidth` sd(mu) N^(-2/7) to either side.
+    """The IV logit on differences between products that are equally likely to sell."""
 
-    That rate undersmooths, so that the smoothing bias vanishes faster than the sampling error.
-    """
-
-    degree: int = 1
-    bandwidth: float = 2.0
+    degree: int = option(1, "degree of the polynomial in the probit of selling", (1, 4))
+    bandwidth: float = option(
+        2.0, "half-width of the window, in units of sd(propensity) N^(-2/7)", (0.1, 100)
+    )
 
     def __post_init__(self) -> None:
-        check_options(self, degree=(1, 4), bandwidth=(0.1, 100))
+        check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products, selling = with_zeros(sample)
@@ -111,6 +115,7 @@ class Pairwise:
             )
 
         mu, slope, probit, probit_influence = propensity(instruments | shifters, sold, self.degree)
+        # This rate undersmooths, so that the bias vanishes faster than the sampling error.
         window = self.bandwidth * mu[sold].std() * sold.sum() ** (-2 / 7)
         points = (mu[sold] - mu[sold].mean()) / window
         x, z = (np.column_stack(list(c.values()))[sold] for c in (regressors, instruments))

@@ -24,11 +24,19 @@ from iolab.dgp.demand.vertical import ladder
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import two_stage_least_squares
-from iolab.estimators.demand.shared.equation import Equation, columns_of, given_instruments
+from iolab.estimators.demand.shared.equation import columns_of, utility_equation
 from iolab.estimators.demand.shared.implied import sellers, with_outcomes
 from iolab.estimators.demand.shared.lined_up import LinedUp
 
 SPREADS = np.geomspace(0.01, 10, 31)
+
+
+def cutoff_scores(line: LinedUp) -> Array:
+    """Each z_j, from the nearer tail, in which a tiny share keeps its digits."""
+    products = line.products
+    below = products.outside + np.roll(line.running_sum(products.shares), 1) * ~line.first
+    above = line.running_sum(products.shares, backwards=True)
+    return np.where(below < above, ndtri(below), -ndtri(above))
 
 
 def _search(criterion: Callable[[float], float]) -> float:
@@ -42,36 +50,44 @@ def _search(criterion: Callable[[float], float]) -> float:
 
 @dataclass(frozen=True)
 class Vertical:
+    """The vertical model with lognormal tastes, by inverting shares and GMM."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         line = LinedUp.by(sample, "prices")
         products, price = line.products, line.products.price_name
         if products.prices.min() <= 0:
             raise DataError(f"'{price}' must be positive, or nobody would go without")
-        scores = ndtri(products.outside + line.running_sum(products.shares) - products.shares)
+        scores = cutoff_scores(line)
         steps = products.prices - np.roll(products.prices, 1) * ~line.first
 
         # Utility is in money, so the price has no coefficient.
         columns = {name: x for name, x in columns_of(products, "x").items() if name != price}
         if not columns:
             raise DataError("columns.x must list a characteristic or `constant`")
-        exogenous = Equation.of(columns, (), products.effects())
-        equation = exogenous.instrumented(given_instruments(products))
+        equation = utility_equation(products, columns, ())
         count = len(equation.names)
+        if equation.z.shape[1] == count:
+            raise DataError("no instrument varies within a market, as taste_sd needs here")
+        # Where nobody goes without, the lowest quality is left to the market's fixed effect.
+        gains, finite = np.where(line.first & products.covered.any(), 0.0, [steps, scores])
 
         def qualities(spread: float, weights: Array | float = 1.0) -> Array:
-            return equation.net(line.running_sum(weights * steps * np.exp(-spread * scores)))
+            return equation.net(line.running_sum(weights * gains * np.exp(-spread * finite)))
 
         def criterion(spread: float) -> float:
             # The instruments are orthonormal, and the first `count` span the characteristics.
-            quality = qualities(spread)
-            moments = quality @ equation.z[:, count:]
-            return float(moments @ moments / (quality @ quality))
+            with np.errstate(all="ignore"):  # a wide spread overflows on a cutoff far in the tail
+                quality = qualities(spread)
+                moments = quality @ equation.z[:, count:]
+                size = quality @ quality
+            return float(moments @ moments / size) if 0 < size < 1e200 else np.inf
 
         spread = _search(criterion)
         quality, names = qualities(spread), [f"beta_{name}" for name in equation.names]
-        beta = np.linalg.solve(exogenous.z.T @ equation.x, exogenous.z.T @ quality)
+        basis = equation.z[:, :count]
+        beta = np.linalg.solve(basis.T @ equation.x, basis.T @ quality)
         # To first order xi is linear in (beta, s), and the estimator is 2SLS on that line.
-        tangent = np.column_stack([equation.x, qualities(spread, scores)])
+        tangent = np.column_stack([equation.x, qualities(spread, finite)])
         names.append("taste_sd")
         xi = quality - equation.x @ beta
         linear = two_stage_least_squares(xi, tangent, equation.z, names)
@@ -83,5 +99,5 @@ class Vertical:
             influence,
             lambda s: ladder(scores, steps, s, line.first).outcomes(products.prices, firm),
             key=count,
-            notes=equation.notes,
+            notes=equation.notes + line.notes,
         )

@@ -47,7 +47,12 @@ def given_instruments(products: Products, role: str = "demand_instruments") -> C
 
 
 def clusters(products: Products, errors: Errors) -> Array | None:
-    return products.sample.codes("clustering_ids")[0] if errors == "clustered" else None
+    """For `clustered` errors: `clustering_ids` if there are any, or else the markets."""
+    if errors == "robust":
+        return None
+    if listed(products.sample, "clustering_ids"):
+        return products.sample.codes("clustering_ids")[0]
+    return products.market
 
 
 @dataclass(frozen=True)
@@ -145,6 +150,27 @@ class Equation:
             return GMM(beta, float(rows * mean @ weight @ mean), "", moments, -slope, weight)
 
         return reweight(fit, fit(np.eye(len(slope))), steps - 1, cluster, center=True)
+
+
+def utility_equation(
+    products: Products, columns: Columns, endogenous: tuple[str, ...], instrumented: bool = True
+) -> Equation:
+    """For a model whose markets may be covered, so that shares reveal only differences in utility.
+
+    Then every market gets a fixed effect: which of them are covered depends on xi.
+    """
+    covered = len(np.unique(products.market[products.covered]))
+    effects = products.effects() + [products.market] * bool(covered)
+    equation = Equation.of(columns, endogenous, effects)
+    if covered:
+        note = (
+            f"everybody buys in {covered:,} of {len(products.labels):,} markets, so the level of "
+            "utility is not identified: each market has a fixed effect"
+        )
+        equation = replace(equation, notes=(note, *equation.notes))
+    if instrumented:
+        return equation.instrumented(given_instruments(products), prune=bool(covered))
+    return equation
 
 
 def _net(values: Array, effects: list[Array]) -> Array:

@@ -51,6 +51,10 @@ def with_targets(fitted: FittedDemand, merger: Merger = merger_outcomes) -> Esti
     )
     outcomes = product_outcomes(demand, firms)
     notes, parties = _warnings(demand, outcomes), None
+    if fitted.cluster is products.market:
+        notes.append(
+            f"standard errors are clustered by market, of which there are {len(products.labels):,}"
+        )
     if firms and after:
         if not (changed := firms.changed_by(after)).any():
             notes.append("merger_ids change no product's owner, so there is no merger")

@@ -44,9 +44,9 @@ def with_outcomes(
         estimates[[key]],
         influence[:, [key]],
     )
-    if "cost" not in found:
+    if not sample.has("firm_ids"):
         notes.append("without firm_ids there are no markups or costs")
-    elif negative := (found["cost"] < 0).sum():
+    elif "cost" in found and (negative := (found["cost"] < 0).sum()):
         notes.append(f"{negative:,} of {len(influence):,} implied marginal costs are negative")
     if sample.has("merger_ids") and merged_prices is None:
         notes.append("this estimator gives no post-merger prices for these data")

@@ -60,6 +60,8 @@ class Tastes:
         notes: tuple[str, ...] = ()
         if np.abs(weights.sum(axis=1) - 1).max() > 1e-4:
             notes = ("the agents' weights do not sum to 1 in every market; they are used as given",)
+        if rule == "agents" and size is not None:
+            notes += ("nodes has no effect unless integration is set: the agents file has its own",)
         tastes = cls(terms, x, np.ascontiguousarray(v), weights, on_price, rule, notes)
         for name, spread in zip(terms, np.diag(tastes.gram()), strict=True):
             if not spread > 0:

@@ -119,7 +119,7 @@ def test_the_hotelling_inversion_and_its_derivatives(locations, surplus):
     shares = line_shares(surplus, locations)
     one = pd.DataFrame({"shares": shares, "locations": locations, "prices": 1.0})
     data = pd.concat([one.assign(market_ids=market) for market in range(2)])
-    found, row = invert(LinedUp.by(Sample(data), "locations"), data.locations.to_numpy())
+    found, row, _ = invert(LinedUp.by(Sample(data), "locations"), data.locations.to_numpy())
     assert np.allclose(found, np.tile(surplus, 2))
     slopes, count = -jacobian(lambda v: line_shares(v, locations), surplus, 1e-7), len(shares)
     assert np.allclose(row.loss[count:], -np.diag(slopes))
@@ -150,3 +150,34 @@ def test_tied_prices_are_named():
     sample.data.loc[[8, 9], "prices"] = 1.0
     with pytest.raises(DataError, match="two products in market 2"):
         Vertical().fit(sample, RNG)
+
+
+@pytest.mark.parametrize(
+    ("dgp", "estimator", "key"),
+    [
+        (CESMarkets(30, 100, quality_sd=0), CESIV(steps=1), "substitution_elasticity"),
+        (VerticalMarkets(30, 0.06, quality_range=0), Vertical(), "taste_sd"),
+        (HotellingMarkets(30, 8, quality_range=0), Hotelling(steps=1), "transport_cost"),
+    ],
+)
+def test_exact_recovery_where_everybody_buys(dgp, estimator, key):
+    fit = estimator.fit(draw(dgp), RNG)
+    assert fit.values[key] == pytest.approx(getattr(dgp, key), rel=1e-3)
+    assert "beta_constant" not in fit.values and "everybody buys" in fit.notes[0]
+
+
+@pytest.mark.parametrize("transport_cost", [35, 500])
+def test_a_kink_in_demand_only_bounds_costs(transport_cost):
+    sample = draw(HotellingMarkets(30, transport_cost, quality_range=0))
+    fit, costs = Hotelling(steps=1).fit(sample, RNG), sample.latent["costs"].ravel()
+    table = fit.details["products"]()
+    assert (table.cost_lower - 1e-6 < costs).all() and (costs < table.cost_upper + 1e-6).all()
+    assert (table.cost_upper - table.cost_lower).max() > 0.01
+    low, high = fit.intervals["mean_cost"]
+    assert low < costs.mean() < high and "mean_cost" not in fit.values
+
+
+def test_inelastic_ces_demand_has_no_markups():
+    sample = draw(CESMarkets(n=30))
+    fit = CESOLS().fit(replace(sample, data=sample.data.assign(prices=1 / sample.data.prices)), RNG)
+    assert fit.values["substitution_elasticity"] < 1 and "mean_markup" not in fit.values

@@ -1,10 +1,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import ndtr
 from scipy.stats import binom
 
+from iolab.dgp.base import Sample
 from iolab.dgp.demand.zeros import SparseMarkets
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
@@ -116,3 +118,22 @@ def test_bad_data_is_named(sampled):
         DropZeros().fit(replace(sampled, data=data), RNG)
     with pytest.raises(DataError, match="'x' is in utility"):
         Pairwise().fit(replace(sampled, columns=sampled.columns | {"consideration": ("x",)}), RNG)
+
+
+@pytest.mark.parametrize("shape", ["bimodal", "skewed"])
+def test_pairwise_needs_no_normal_shock_to_consideration(shape):
+    rng, size = np.random.default_rng(2), 40_000
+    x, w, shelf = rng.uniform(-1, 1, (3, size))
+    modes = rng.choice([-1, 1], size) + 0.5 * rng.standard_normal(size)
+    eta = modes if shape == "bimodal" else rng.exponential(size=size) - 1
+    xi, market = 0.8 * eta + 0.2 * rng.standard_normal(size), np.arange(size) // 10
+    prices, sold = 2 + 0.5 * w + 0.1 * xi, x - w + 1.5 * shelf + eta > 0
+    odds = sold * np.exp(x - 2 * prices + xi)
+    shares = odds / (1 + np.bincount(market, odds))[market]
+    data = pd.DataFrame(
+        {"market_ids": market, "shares": shares, "prices": prices, "x": x, "w": w, "shelf": shelf}
+    )
+    roles = {"x": ("constant", "prices", "x"), "demand_instruments": "w", "consideration": "shelf"}
+    fit, naive = (e.fit(Sample(data, columns=roles), RNG) for e in (Pairwise(3), DropZeros()))
+    assert abs(fit.values["beta_prices"] + 2) < 3 * fit.std_errors["beta_prices"] < 0.15
+    assert naive.values["beta_prices"] > -1.7
