@@ -22,8 +22,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn, NotConverged
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.variance import require_rank
 from iolab.estimators.production.acf import AckerbergCavesFrazer
-from iolab.estimators.production.shared.panel import FirmPanel
+from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
 from iolab.estimators.production.shared.results import ProxyFit
 from iolab.estimators.production.shared.technology import Technology
 
@@ -61,6 +62,11 @@ class MarkupACF:
         panel, acf = FirmPanel.of(sample), AckerbergCavesFrazer(self.degree, self.markov_degree)
         fixed = ("capital", "industry_output") if self.measure == "demand" else ("capital",)
         technology = Technology.of(panel, capital=fixed)
+        # Materials may make the wage redundant, but without wages of its own labour is tied to
+        # productivity and not identified.
+        moving = side_by_side(np.ones(len(panel)), technology.capital, panel.matrix("wage"))
+        names = ["constant", *panel.names(*fixed, "wage")]
+        require_rank(moving.T @ moving, names, "is constant or collinear with other regressors")
         first = acf.first_stage(panel, technology, "materials", "wage")
         fit, report = acf.second_stage(panel, technology, first)
         if report["failure"]:

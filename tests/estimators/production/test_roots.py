@@ -191,3 +191,5 @@ def test_a_proxy_that_does_not_rise_with_productivity_is_doubted(persistence, do
 def test_a_redundant_wage_leaves_the_first_stage():
     firms = PriceSetters(demand_sd=0)
     assert_near(MarkupACF("demand").fit(draw(firms), None), firms.truth)
+    with pytest.raises(DataError, match="'wage' is constant or collinear"):
+        MarkupACF("demand").fit(draw(PriceSetters(wage_sd=0)), None)
