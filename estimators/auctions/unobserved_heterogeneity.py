@@ -65,7 +65,7 @@ def _targets(bids: Bids, rows: Array, splits: dict[int, Split]) -> dict[str, flo
         values, ranks, bid = private_values(private, bidders, sign)
         scale = np.exp(sign * common.points)
         relative = at[:, None] / scale
-        below = np.interp(relative, values, ranks, left=0.0)
+        below = np.interp(relative, values, ranks, left=0.0, right=1.0)
         paid = revenue_by_reserve(
             values, bid, independent_pressure(ranks, bidders), ranks**bidders, 0
         )

@@ -79,7 +79,8 @@ def split(
     others = (totals - y) / (bidders - 1)
     shared, own = _cumulants(y, others, bidders)
 
-    wave, turn, sums = np.ones(len(y), dtype=complex), np.exp(1j * _STEP * y), []
+    wave, turn = np.ones(len(y), dtype=complex), np.exp(1j * _STEP * y)
+    sums: list[Array] = []
     weights = np.array([np.ones(len(y)), others], dtype=complex) / len(y)
     highest = len(y) ** 0.25  # where |phi_Y| never falls, as for rounded bids
     while not sums or (abs(sums[-1][0]) > floor and len(sums) * _STEP < highest):

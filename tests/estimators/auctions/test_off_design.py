@@ -133,7 +133,7 @@ def lots(kind, auctions, rng):
 
 
 @pytest.mark.parametrize(
-    ("auctions", "tolerance"), [(4000, 0.015), pytest.param(200_000, 0.004, marks=pytest.mark.slow)]
+    ("auctions", "tolerance"), [(4000, 0.015), pytest.param(200_000, 0.002, marks=pytest.mark.slow)]
 )
 @pytest.mark.parametrize("kind", ["bimodal", "skewed", "far"])
 def test_unobserved_heterogeneity(kind, auctions, tolerance):
