@@ -56,7 +56,7 @@ def demand_and_costs(history: CartelHistory, sample: Sample) -> tuple[Array, Arr
     labels = ["constant", *shifters, *sample.names("cost"), *extra]
     labels += [f"firm {firm}" for firm in history.firms] + [*shifters, *sample.names("cost")]
     scale = np.sqrt((rows**2).mean(axis=0)).clip(1e-300)
-    root = np.linalg.qr(rows / scale / np.sqrt(count), mode="r")
+    root = np.asarray(np.linalg.qr(rows / scale / np.sqrt(count), mode="r"))
     for moment in np.flatnonzero(np.abs(root.diagonal()) < 1e-10)[:1]:
         raise DataError(f"the moment of '{labels[moment]}' is collinear with the others")
     whiten = np.linalg.inv(root.T) / scale
