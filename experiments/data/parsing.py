@@ -1,7 +1,7 @@
 """Turn raw cells into numbers and labels, or say which column and row cannot be."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from iolab.dgp.errors import DataError
 
 _MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"}
+_NEVER_LABELS = {"", ".", "#n/a", "<na>"}
 _TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 _OTHER = {".": ",", ",": "."}
 # Full-width characters, as East Asian keyboards type them, and the typographic minus.
@@ -16,13 +17,13 @@ _ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord(
 _SPREADSHEET_ERROR = r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)"
 
 
-def text_of(cells: pd.Series) -> pd.Series:
+def text_of(cells: pd.Series, missing: Collection[str] = _MISSING) -> pd.Series:
     """Trimmed text, with every way of writing a blank as the empty string."""
     text = cells.astype(object).where(cells.notna(), "").astype(str)
     if text.str.contains(r"[^ -~]|  ").any():
         text = text.map(lambda cell: " ".join(cell.translate(_ASCII).replace("\0", "").split()))
     text = text.str.strip()
-    return text.where(~text.str.lower().isin(_MISSING), "")
+    return text.where(~text.str.lower().isin(missing), "")
 
 
 def _grouped(mark: str) -> str:
@@ -94,7 +95,10 @@ def numbers(cells: pd.Series, kind: str, decimal: str) -> pd.Series:
                 cells, text.str.contains(".", regex=False), "is not a number with a decimal comma"
             )
         values = np.array([_float(cell) for cell in text.str.replace(decimal, ".").tolist()])
-        refuse(cells, np.isnan(values) & (text != "").to_numpy(), "is not a number")
+        words = np.isnan(values) & (text != "").to_numpy()
+        category = kind == "number" and np.isnan(values).all()
+        remedy = "; for a category, give a column of 0 and 1 for each value but one: dummies"
+        refuse(cells, words, "is not a number" + remedy * bool(category))
     refuse(cells, np.isinf(values), "is infinite; is it the logarithm of zero?")
     present = ~np.isnan(values)
     if kind == "integer":
@@ -112,6 +116,11 @@ def stray_label(cells: pd.Series) -> str | None:
     words = text[~text.str.fullmatch(r"[-+]?[\d.]+")]
     spellings = text.drop_duplicates()
     odd = words if len(words) < 0.02 * len(text) else spellings[spellings.str.lower().duplicated()]
+    if len(doubtful := spellings[spellings.str.lower().isin(_MISSING)]):
+        return (
+            f"column '{cells.name}': '{doubtful.iloc[0]}' counts as a label; if it means a blank, "
+            "empty those cells"
+        )
     if odd.empty:
         return None
     return (
@@ -119,11 +128,42 @@ def stray_label(cells: pd.Series) -> str | None:
     )
 
 
+def _label_text(cells: pd.Series) -> pd.Series:
+    """Among names, `NA` and `none` are names too. Among numbers they are blanks, except a `none`
+    so common that it is an option."""
+    text = text_of(cells, _NEVER_LABELS).replace({"nan": "", "NaN": ""})
+    doubtful = text.str.lower().isin(_MISSING)
+    if not text[~doubtful].str.fullmatch(r"[-+]?[\d.]+").all():
+        return text
+    option = text.str.lower() == "none"
+    return text.where(~doubtful | (option & (0.02 <= option.mean() < 1)), "")
+
+
+def joined(parts: list[pd.Series]) -> pd.Series:
+    """One label from several, as `7/2`; blank where any is."""
+    texts = [
+        part.map(spelt, na_action="ignore")
+        .astype(object)
+        .str.replace(r"([\\/])", r"\\\1", regex=True)
+        for part in parts
+        if part.notna().any()
+    ]
+    return (
+        texts[0].str.cat(texts[1:], sep="/")
+        if len(texts) == len(parts)
+        else parts[0].mask(parts[0].notna())
+    )
+
+
+def spelt(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
 def labels(cells: pd.Series) -> pd.Series:
     """Identifiers: numbers where all are, so that they sort as such, and otherwise text."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells
-    text = text_of(cells)
+    text = _label_text(cells)
     refuse(cells, text.str.fullmatch(_SPREADSHEET_ERROR), "is a spreadsheet's error")
     distinct = [label for label in text.unique() if label]
     values = dict(zip(distinct, map(_float, distinct), strict=True))

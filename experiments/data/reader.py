@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,15 @@ from iolab.dgp.base import CONSTANT, Layout
 from iolab.dgp.errors import DataError, unknown
 from iolab.experiments.data import parsing
 from iolab.experiments.data.formats import from_frame, normal, read_raw
+from iolab.experiments.data.periods import Calendar, read_periods
 
 Columns = Mapping[str, tuple[str, ...]]
+
+
+def _counter(layout: Layout) -> str:
+    """The role whose whole numbers count time."""
+    timed = layout.period and layout.roles[layout.period].kind == "integer"
+    return str(layout.period) if timed else ""
 
 
 @dataclass
@@ -24,10 +32,38 @@ class FileTable:
     layout: Layout
     columns: dict[str, tuple[str, ...]]
     notes: list[str] = field(default_factory=list)
+    spellings: Mapping[float, object] = field(default_factory=dict)  # of periods, in the file
 
     def present(self, roles: tuple[str, ...]) -> list[str]:
         names = (name for role in roles for name in self.columns.get(role, (role,)))
         return [name for name in names if name in self.frame]
+
+    @property
+    def period(self) -> str | None:
+        """The column that counts time, in a panel."""
+        return next(iter(self.present((_counter(self.layout),))), None)
+
+    def units(self) -> pd.Series:
+        names = self.present((self.layout.unit or "",))
+        own = names and names[0] != self.period
+        return self.frame[names[0]] if own else pd.Series(0, self.frame.index)
+
+    @cached_property
+    def gaps(self) -> str:
+        """A note of the lags that a panel lacks; empty for other data."""
+        if not self.period:
+            return ""
+        seen = pd.DataFrame({"unit": self.units(), "period": self.frame[self.period]}).dropna()
+        steps = seen.drop_duplicates().sort_values("period").groupby("unit")["period"].diff()
+        lost, lags = int((steps > 1).sum()), steps.count()
+        remedy = "; if the periods are consecutive, set calendar=ordered" * bool(lost > lags / 5)
+        return f"{lost:,} of {lags:,} lags are lost to gaps in '{self.period}'{remedy}"
+
+    def as_written(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with its periods spelt as in the file."""
+        if not (self.spellings and self.period and self.period in table):
+            return table
+        return table.assign(**{self.period: table[self.period].map(self.spellings)})
 
     def without_blanks(self, column: str) -> "FileTable":
         """Leave out the rows where a column is blank, and those that go together with them."""
@@ -49,7 +85,7 @@ class FileTable:
             raise DataError(f"no rows are left: {why} in all of them, from row {rows[0]}")
         listed = ", ".join(map(str, rows[:8])) + (", ..." if len(rows) > 8 else "")
         note = f"left out {len(rows):,} of {len(self.frame):,} rows, as {why} (rows {listed})"
-        return FileTable(self.frame[~dropped], self.layout, self.columns, [*self.notes, note])
+        return replace(self, frame=self.frame[~dropped], notes=[*self.notes, note])
 
     def data(self) -> pd.DataFrame:
         """As an estimator sees it: a fresh index, and whole numbers as integers."""
@@ -102,12 +138,41 @@ def _check_key(table: FileTable) -> None:
     if (again := keyed.duplicated()).any():
         row = keyed.index[again][0]
         first = keyed.index[(keyed == keyed.loc[row]).all(axis=1)][0]
-        values = " and ".join(f"'{name}' {_spelt(keyed.at[row, name])}" for name in key)
-        raise DataError(f"duplicate key: row {row} repeats {values} of row {first}")
+        cells = table.as_written(keyed.loc[[row]]).iloc[0]
+        values = " and ".join(f"'{name}' {parsing.spelt(cells[name])}" for name in key)
+        remedy = _wider_key(table, key) if again.mean() > 0.2 else ""
+        raise DataError(f"duplicate key: row {row} repeats {values} of row {first}{remedy}")
 
 
-def _spelt(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+def _wider_key(table: FileTable, key: list[str]) -> str:
+    """Tasks may be numbered within a person, or firms within a country."""
+    roles, frame = table.layout.roles, table.frame
+    label = next((role for role in table.layout.key if roles[role].kind == "label"), None)
+    measured = table.present(tuple(role for role, spec in roles.items() if spec.kind != "label"))
+    for name in sorted(
+        frame.columns.difference([*key, *measured]), key=lambda n: frame[n].nunique()
+    ):
+        if label and not frame[[*key, name]].duplicated().any():
+            both = sorted([*table.columns[label], name], key=frame.columns.get_loc)
+            return f"; if '{name}' tells them apart, set 'columns.{label}=[{','.join(both)}]'"
+    return ""
+
+
+def _join_labels(table: FileTable) -> None:
+    """A label that the user gave as several columns becomes one."""
+    for role, names in table.columns.items():
+        spec = table.layout.roles.get(role)
+        if spec and spec.kind == "label" and not spec.many and len(names) > 1:
+            table.columns[role] = (name := "/".join(names),)
+            table.frame[name] = parsing.joined([table.frame[each] for each in names])
+
+
+def _count_periods(table: FileTable, cells: pd.Series, decimal: str, calendar: Calendar) -> None:
+    periods, note = read_periods(cells, table.units(), decimal, calendar)
+    table.frame[cells.name] = periods
+    if note:
+        table.notes.append(note)
+        table.spellings = dict(zip(periods.dropna(), cells[periods.notna()], strict=True))
 
 
 def read_table(
@@ -117,6 +182,7 @@ def read_table(
     given: Columns,
     sheet: str | None = None,
     decimal: str | None = None,
+    calendar: Calendar = None,
 ) -> FileTable:
     """`defaults` are the study's names for the roles' columns, and `given` the user's."""
     expected = {role: (role,) for role in layout.roles} | {**defaults, **given}
@@ -132,14 +198,17 @@ def read_table(
         for name in names:
             if (spelling := _match(name, header)) is not None:
                 raw[name] = grid.cells[spelling].rename(name)
-                kind = layout.roles[role].kind if role in layout.roles else "label"
+                kind: str = layout.roles[role].kind if role in layout.roles else "label"
+                kind = "period" if role == _counter(layout) else kind
                 kinds[name] = kind if kinds.get(name, "label") == "label" else kinds[name]
     if not layout.roles:
         raw = {name: grid.cells[name] for name in header if _match(name, header)} | raw
-    measured = (cells for name, cells in raw.items() if kinds.get(name) != "label")
+    measured = (cells for name, cells in raw.items() if kinds.get(name) not in ("label", "period"))
     decimal = decimal or parsing.decimal_mark(measured, grid.delimiter)
 
     def typed(name: str, cells: pd.Series) -> pd.Series:
+        if kinds.get(name) == "period":
+            return cells
         if kinds.get(name, "label") != "label":
             return parsing.numbers(cells, kinds[name], decimal)
         return (
@@ -151,15 +220,19 @@ def read_table(
     # Columns with no role stay, for a user's own estimator.
     used = {normal(name) for name in raw}
     raw |= {n: grid.cells[n] for n in header if normal(n) not in used and header.count(n) == 1}
-    frame = pd.DataFrame({name: typed(name, cells) for name, cells in raw.items()})
+    place = {normal(name): i for i, name in enumerate(header)}
+    frame = pd.DataFrame({n: typed(n, raw[n]) for n in sorted(raw, key=lambda n: place[normal(n)])})
     if frame.empty:
         raise DataError("the data have no rows")
     labelled = (name for name, kind in kinds.items() if kind == "label" and layout.roles)
     notes += filter(None, (parsing.stray_label(frame[name]) for name in labelled))
     table = FileTable(frame, layout, columns, notes)
+    _join_labels(table)
+    if table.period:
+        _count_periods(table, raw[table.period], decimal, calendar)
     _check_key(table)
     if key := table.present(layout.key):
-        table.frame = frame.sort_values(key, kind="stable")
+        table.frame = table.frame.sort_values(key, kind="stable")
     required = tuple(role for role, s in layout.roles.items() if not (s.optional or s.blanks))
     for column in table.present(required):
         table = table.without_blanks(column)
