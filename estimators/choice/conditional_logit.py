@@ -18,9 +18,9 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.averages import average
 from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Errors, Likelihood
 

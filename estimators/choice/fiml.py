@@ -19,9 +19,9 @@ from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, consistency_notes
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.mle import Errors, Likelihood, maximize_likelihood
 
 

@@ -21,9 +21,9 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.choice.shared.probit_model import ProbitModel
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.optimize import simplex
 
 

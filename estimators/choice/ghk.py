@@ -22,9 +22,9 @@ from iolab.dgp.numerics.integration import Draws, uniform_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
 from iolab.estimators.choice.shared.probit_model import ProbitModel
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.mle import Errors, maximize_likelihood
 

@@ -21,9 +21,9 @@ from iolab.dgp.errors import unknown
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, likelihood_estimate
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, varying_columns
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Errors, Likelihood
 

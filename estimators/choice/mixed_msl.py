@@ -20,10 +20,10 @@ from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.exact_hessian import maximize
 from iolab.estimators.choice.shared.mixed_likelihood import SimulatedLikelihood
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.mle import Errors, Likelihood
 
 

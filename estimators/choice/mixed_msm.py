@@ -34,8 +34,8 @@ from iolab.estimators.choice.mixed_msl import (
     random_columns,
     unsigned,
 )
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.gmm import efficient_weight, gmm
 from iolab.estimators.core.variance import group_sums, require_rank
 

@@ -15,8 +15,8 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import fit_logit, logit_slopes, mean_elasticity
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import first_dependent, sandwich
 

@@ -19,8 +19,8 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import mean_elasticity
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.regression import absorb, least_squares
 from iolab.estimators.core.variance import group_sums
 

@@ -22,9 +22,9 @@ from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.conditional_logit import logit_slopes
-from iolab.estimators.choice.shared.availability import on_offer
 from iolab.estimators.choice.shared.data import Choices, betas
 from iolab.estimators.choice.shared.nests import Nests, consistency_notes, varying_columns
+from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.core.mle import Likelihood
 

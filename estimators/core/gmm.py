@@ -47,7 +47,8 @@ def efficient_weight(moments: Array, cluster: Array | None = None, center: bool 
     if cluster is not None and (count := cluster.max() + 1) < moments.shape[1] + center:
         raise DataError(f"{count} clusters cannot weight {moments.shape[1]} moments; set steps=1")
     spread = outer_product(moments - moments.mean(axis=0) if center else moments, cluster)
-    require_rank(spread, None, "of the moments is collinear with the others")
+    names = [f"moment {k + 1}" for k in range(len(spread))]
+    require_rank(spread, names, "is collinear with the others: an instrument may repeat another")
     return np.linalg.inv(spread / len(moments))
 
 

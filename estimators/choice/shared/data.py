@@ -7,7 +7,7 @@ import numpy as np
 
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.errors import DataError
-from iolab.estimators.choice.shared.availability import zero_or_one
+from iolab.estimators.core.availability import zero_or_one
 from iolab.estimators.core.panel import SortedRows, describe_row
 
 SEVERAL_TASKS = "if tasks are numbered within a person, set 'columns.chooser=[person,task]'"

@@ -6,8 +6,8 @@ import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, MissingColumn
+from iolab.estimators.core.availability import zero_or_one
 from iolab.estimators.core.panel import SortedRows, describe_row
-from iolab.estimators.search.shared.availability import zero_or_one
 
 SEVERAL_VISITS = "if visits are numbered within a person, set 'columns.consumer=[person,visit]'"
 
