@@ -29,7 +29,8 @@ class Role:
     `level` names the roles that fix its value, as `("market",)` for a market's size; without it
     each row has a value of its own. `support` says what values make sense: a `state` is one of
     a few ordered ones, and the `share`s of rows that go together (or, in a list, of one row)
-    sum to at most one.
+    sum to at most one. `lag_of` names the role whose last value it repeats, and an `exact` one
+    cannot be misrecorded alone, since other columns fix it.
     """
 
     about: str
@@ -40,6 +41,8 @@ class Role:
     prefix: str | None = None
     level: tuple[str, ...] = ()
     support: Literal["any", "positive", "share", "state"] = "any"
+    lag_of: str | None = None
+    exact: bool = False
 
 
 @dataclass(frozen=True)
@@ -169,6 +172,9 @@ class DGP(Protocol):
     no_truth: Mapping[str, str] = {}
     """Why a parameter that estimators report has no true value here. A curve goes by its name."""
 
+    notes: tuple[str, ...] = ()
+    """What a run should say of the solved model, such as which equilibrium is played."""
+
     rows: int = 0
     """The rows in a sample where that is not `n`, for the memory limit."""
 
@@ -217,6 +223,10 @@ class CompleteDGP:
     @property
     def no_truth(self) -> Mapping[str, str]:
         return getattr(self.own, "no_truth", DGP.no_truth)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(getattr(self.own, "notes", DGP.notes))
 
     def simulate(self, rng: Generator) -> Sample:
         """A bare DataFrame becomes a sample, and every sample carries the layout."""

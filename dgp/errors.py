@@ -30,7 +30,7 @@ class NotConverged(RuntimeError):
 
 def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     """The one-line error for a mistyped name, with the nearest valid choice."""
-    valid = [str(choice) for choice in choices]
+    valid = [str(choice) for choice in choices if str(choice) != str(name)]
     nearest = get_close_matches(str(name), valid, n=1, cutoff=0)
     hint = f"; did you mean '{nearest[0]}'?" if nearest else ""
     listed = f" (choices: {', '.join(valid)})" if 1 < len(valid) <= 12 else ""

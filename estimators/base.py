@@ -36,9 +36,12 @@ class Estimate:
     """One fit. A parameter that the method does not estimate is left out, never NaN.
 
     `intervals` holds bounds (a name with no value) and 95% intervals other than the value
-    plus or minus 1.96 standard errors. `message` says why a status is not OK. The last three
+    plus or minus 1.96 standard errors. `message` says why a status is not OK. Three
     fields are for `fit` on a user's file: `notes` are printed, `statistics` (a log-likelihood)
     are saved, and each of `details` builds a table (productivity by firm) only when called.
+
+    `covariances` are blocks of names with their matrix, which `of` keeps. `boundary` names the
+    parameters that ended on a limit of their range, where no resampling is valid.
     """
 
     values: Mapping[str, float] = field(default_factory=dict)
@@ -50,6 +53,8 @@ class Estimate:
     notes: tuple[str, ...] = ()
     statistics: Mapping[str, float] = field(default_factory=dict)
     details: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
+    covariances: tuple[tuple[tuple[str, ...], Array], ...] = field(default=(), compare=False)
+    boundary: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -65,7 +70,9 @@ class Estimate:
         with np.errstate(invalid="ignore"):  # the laboratory reports a NaN as a failure
             errors = {} if covariance is None else named(names, np.sqrt(np.diag(covariance)))
         status = Status.NOT_CONVERGED if failure else Status.OK
-        return cls(named(names, values), errors, status=status, message=failure, **others)
+        blocks = () if covariance is None else ((tuple(names), np.asarray(covariance)),)
+        others = {"status": status, "message": failure, "covariances": blocks, **others}
+        return cls(named(names, values), errors, **others)
 
     def plus(self, other: "Estimate") -> "Estimate":
         """This fit with further targets, such as elasticities; a failure of either is kept."""
@@ -79,6 +86,8 @@ class Estimate:
             notes=self.notes + other.notes,
             statistics={**self.statistics, **other.statistics},
             details={**self.details, **other.details},
+            covariances=self.covariances + other.covariances,
+            boundary=self.boundary + other.boundary,
         )
 
 
@@ -89,7 +98,10 @@ class Estimator(Protocol):
     """Whether it reads `sample.latent`, which every other estimator finds empty."""
 
     bootstrap_valid: ClassVar[bool] = True
-    """Whether `iolab fit` may bootstrap it, where it gives no standard error or interval."""
+    """Whether resampling gives it valid intervals."""
+
+    no_resampling: ClassVar[str] = ""
+    """Why it does not, as in "it gives bounds". Stating this is enough."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate | Mapping[str, float]:
         """The estimates, with any randomness from `rng`."""
@@ -109,8 +121,13 @@ class CompleteEstimator:
         return own or any(each.infeasible for each in inner)
 
     @property
-    def bootstrap_valid(self) -> bool:
-        return getattr(self.own, "bootstrap_valid", Estimator.bootstrap_valid)
+    def no_resampling(self) -> str:
+        if reason := getattr(self.own, "no_resampling", Estimator.no_resampling):
+            return reason
+        if self.infeasible:
+            return "it is infeasible, and unobserved draws are not resampled"
+        valid = getattr(self.own, "bootstrap_valid", Estimator.bootstrap_valid)
+        return "" if valid else "resampling is not valid for it"
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         estimate = self.own.fit(sample, rng)

@@ -125,6 +125,11 @@ class Duopoly:
             return number
         raise NotConverged("no equilibrium of the duopoly was found")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        chosen = self.equilibrium is None and self.played != 1
+        return (f"equilibrium {self.played} is played, the lowest that exists",) * chosen
+
     @cached_property
     def equilibria(self) -> list[Play]:
         """The equilibrium played, then the other one if any market plays it."""

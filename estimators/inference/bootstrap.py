@@ -66,11 +66,17 @@ def resample_blocks(sample: Sample, period: str, rng: Generator) -> Sample:
     return replace(sample, data=data)
 
 
+def unit_of(sample: Sample) -> str | None:
+    """Where a file lacks an optional unit, as a chooser's person, rows that go together are one."""
+    roles = (sample.layout.unit, *sample.layout.together[:1]) if sample.layout.unit else ()
+    return next(filter(sample.has, roles), None)
+
+
 def redraw(sample: Sample, rng: Generator) -> Sample:
     """One bootstrap sample."""
     layout = sample.layout
     if layout.resampling == "units":
-        return resample(sample, layout.unit, rng, layout.nested)
+        return resample(sample, unit_of(sample), rng, layout.nested)
     if layout.resampling == "none" or layout.period is None:
         raise DataError("these data cannot be resampled")
     return resample_blocks(sample, layout.period, rng)
@@ -81,7 +87,7 @@ def drawn_by(sample: Sample) -> str:
     layout = sample.layout
     if layout.resampling == "blocks" and layout.period:
         return f"blocks of {block_length(len(sample.codes(layout.period)[1]))} periods"
-    return layout.unit if layout.unit and sample.has(layout.unit) else "row"
+    return unit_of(sample) or "row"
 
 
 def bootstrap_error(values: Iterable[float], draws: int) -> float | None:
