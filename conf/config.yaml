@@ -6,6 +6,13 @@ replications: 200
 seed: 0
 precision: null
 only: null
+design: null
+violations: null
+shard: null
+
+inference: auto
+bootstrap: 200
+level: 0.95
 
 n_jobs: -1
 backend: processes
@@ -25,6 +32,9 @@ show:
   estimators: null
   keys: null
 
+# verify
+budget: 16
+
 # simulate and replay
 replication: 0
 
@@ -32,7 +42,7 @@ replication: 0
 data: null
 sheet: null
 decimal: null
-bootstrap: 200
+calendar: null
 
 # what a study sets
 title: ""
@@ -42,9 +52,17 @@ dgp: {}
 estimators: {}
 known: {}
 columns: {}
+types: {}
+flaws: {}
+derived: {}
 sweep: {}
+designs: {}
+groups: {}
 labels: {}
+stress: {}
+stress_with: ""
 claims: []
+claimed_for: {}
 verify: []
 may_fail: []
 smoke: ""

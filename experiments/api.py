@@ -17,16 +17,20 @@ import xarray as xr
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import InputError
 from iolab.estimators.base import Estimate
+from iolab.estimators.inference.choice import Method
 from iolab.experiments import pipeline, progress
 from iolab.experiments.claims.verification import verify_study
 from iolab.experiments.data import simulation
 from iolab.experiments.data.calibration import calibrate_plan
 from iolab.experiments.data.fit_folder import fit_and_store
+from iolab.experiments.data.fits import stacked
 from iolab.experiments.data.fitting import fit_plan
+from iolab.experiments.report import package
 from iolab.experiments.report.folder import redraw
-from iolab.experiments.study import catalogue, reference
+from iolab.experiments.study import catalogue, reference, unused
 from iolab.experiments.study.overrides import Change, from_keywords, parse
 from iolab.experiments.study.plan import Plan, make_plan, make_plans
+from iolab.experiments.study.stress import stress_plan
 
 Place = str | PathLike[str]
 Words = Place | Sequence[str]
@@ -55,8 +59,24 @@ def _changes(arguments: Options) -> tuple[list[Change], Path | None]:
     return changes, None if config_dir is None else Path(config_dir)
 
 
-def _single(arguments: Options) -> Plan:
-    return make_plan(*_changes(arguments), sweep=False)
+def _noted(plan: Plan, command: str) -> Plan:
+    for note in unused.notes(plan, command):
+        progress.note(note)
+    return plan
+
+
+def _single(arguments: Options, command: str, sweep: bool | None = False) -> Plan:
+    return _noted(make_plan(*_changes(arguments), sweep), command)
+
+
+def _run(plan: Plan) -> xr.Dataset:
+    if plan.settings.out is None:
+        results = pipeline.compute(plan)
+    else:
+        results, _ = pipeline.run_and_store(plan, plan.settings.out)
+    if results.attrs["partial"]:
+        progress.note("interrupted: this result is partial, and the same call resumes it")
+    return results
 
 
 def run(
@@ -68,6 +88,12 @@ def run(
     dgp: Any = UNSET,
     estimators: Options = UNSET,
     sweep: Mapping[str, Iterable[Any]] | None = UNSET,
+    designs: Mapping[str, Options] = UNSET,
+    flaws: Options = UNSET,
+    inference: Method = UNSET,
+    level: float = UNSET,
+    derived: Mapping[str, str] = UNSET,
+    shard: str | None = UNSET,
     n_jobs: int = UNSET,
     cache: bool = UNSET,
     out: Place | None = UNSET,
@@ -87,6 +113,12 @@ def run(
         dgp: Options such as `{"n": 250}`, another study's name, or a DGP of your own.
         estimators: By name, options such as `{"op": {"degree": 2}}` or an estimator of your own.
         sweep: Values by dotted key. Every combination is a design point.
+        designs: By name, the settings of each: `{"short": {"dgp.n": 2000, "dgp.years": 3}}`.
+        flaws: Levels by kind and role, such as `{"noise": {"capital": 0.1}}`.
+        inference: Where intervals come from.
+        level: Of the intervals.
+        derived: Further parameters, such as `{"returns": "beta_labor + beta_capital"}`.
+        shard: A share of the replications, such as `"3/10"`, for `merge`.
         n_jobs: Workers; -1 is every core.
         cache: Whether fits are kept for, and taken from, other runs.
         out: A folder for the results, tables and figures. Without it none is written.
@@ -99,13 +131,29 @@ def run(
     plan, *others = make_plans(*_changes(locals()))
     if others:
         raise InputError("run one study at a time from Python")
-    if plan.settings.out is None:
-        results = pipeline.compute(plan)
-    else:
-        results, _ = pipeline.run_and_store(plan, plan.settings.out)
-    if results.attrs["partial"]:
-        progress.note("interrupted: this result is partial, and the same call resumes it")
-    return results
+    return _run(_noted(plan, "run"))
+
+
+def stress(
+    study: Words = (),
+    *overrides: Words,
+    violations: str | Sequence[str] | None = UNSET,
+    **settings: Any,
+) -> xr.Dataset:
+    """Violate a study's assumptions one at a time, to find where each estimator breaks.
+
+        iolab.breakdown(iolab.stress("production", violations=["capital_noise"]))
+
+    Args:
+        study: A name from `iolab.list()`, or a YAML file.
+        overrides: Words as on the command line.
+        violations: Some of the study's `stress` block, or of the flaws that its roles allow.
+        settings: Those of `run`.
+
+    Returns:
+        A run whose `design`s are the levels of each violation, as `capital_noise=0.1`.
+    """
+    return _run(_noted(stress_plan(*_changes(locals())), "stress"))
 
 
 def draw(
@@ -120,7 +168,7 @@ def draw(
 
     The arguments are those of `simulate`.
     """
-    return simulation.draw_sample(_single(locals()))
+    return simulation.draw_sample(_single(locals(), "simulate"))
 
 
 def simulate(
@@ -146,9 +194,9 @@ def simulate(
     Returns:
         The main table. With `out`, its `attrs["command"]` fits the file written.
     """
-    plan = _single(locals())
+    plan = _single(locals(), "simulate")
     path = None if plan.settings.out is None else simulation.check_destination(plan.settings.out)
-    sample = simulation.draw_sample(plan)
+    sample = simulation.as_named(plan, simulation.draw_sample(plan))
     data = sample.data.copy()
     if path is not None:
         data.attrs["command"] = simulation.write_sample(plan, sample, path)
@@ -163,10 +211,15 @@ def fit(
     known: Options = UNSET,
     only: str | Sequence[str] | None = UNSET,
     estimators: Options = UNSET,
+    inference: Method = UNSET,
     bootstrap: int = UNSET,
+    level: float = UNSET,
+    derived: Mapping[str, str] = UNSET,
+    sweep: Mapping[str, Iterable[Any]] = UNSET,
     out: Place | None = UNSET,
+    full: bool = False,
     **settings: Any,
-) -> pd.DataFrame:
+) -> Any:
     """A study's estimators on your own data.
 
         iolab.fit("production", data="plants.dta", columns={"firm": "plant"}, only=["lp"])
@@ -179,20 +232,26 @@ def fit(
         known: The facts that estimators take as given, such as the discount factor.
         only: The estimators to run.
         estimators: By name, options or an estimator of your own.
+        inference: Where intervals come from.
         bootstrap: Resamples, for a method with no analytic standard errors; 0 for none.
+        level: Of the intervals.
+        derived: Further parameters, such as `{"returns": "beta_labor + beta_capital"}`.
+        sweep: Values by dotted key, for a robustness table. Each key gets a column.
         out: A folder for the estimates, tables and figure. Without it none is written.
+        full: Return the `Fits` (a list, for a sweep), with covariances, statistics and details.
         settings: Any other key of the configuration.
 
     Returns:
-        A row for each estimator and parameter. `attrs["notes"]` says what was assumed or left out.
+        A DataFrame with a row for each estimator and parameter. Its `attrs["notes"]` say what was
+        assumed or left out.
     """
-    plan = _single(locals())
-    fits = fit_plan(plan) if plan.settings.out is None else fit_and_store(plan)[0]
-    for note in fits.notes:
+    plan = _single({**locals(), "full": UNSET}, "fit", sweep=None)
+    every = fit_plan(plan) if plan.settings.out is None else fit_and_store(plan)[0]
+    table, notes = stacked(every)
+    for note in notes:
         progress.note(note)
-    table = fits.table()
-    table.attrs["notes"] = fits.notes
-    return table
+    table.attrs["notes"] = notes
+    return (every if len(every) > 1 else every[0]) if full else table
 
 
 def calibrate(
@@ -209,7 +268,7 @@ def calibrate(
     Returns:
         Observed beside simulated moments. `attrs["study"]` is the file to `run`.
     """
-    return calibrate_plan(_single(locals()))
+    return calibrate_plan(_single(locals(), "calibrate"))
 
 
 def replay(
@@ -221,7 +280,7 @@ def replay(
     **settings: Any,
 ) -> Estimate:
     """One estimator (`only`) on one `replication`, in this process, raising what it raises."""
-    return simulation.replay_fit(_single(locals()))
+    return simulation.replay_fit(_single(locals(), "replay"))
 
 
 def verify(
@@ -247,6 +306,8 @@ def report(
     formats: Sequence[str] = UNSET,
     show: Options = UNSET,
     labels: Mapping[str, str] = UNSET,
+    level: float = UNSET,
+    derived: Mapping[str, str] = UNSET,
     out: Place | None = UNSET,
     **settings: Any,
 ) -> Path:
@@ -260,6 +321,8 @@ def report(
         formats: Any of "pdf", "png" and "svg".
         show: The `parameters`, `estimators` and swept `keys` to draw, and the `first` figure.
         labels: By estimator, parameter or key, with mathematics between dollar signs.
+        level: Of the intervals.
+        derived: Further parameters, as in `run`.
         out: Another folder to write to.
         settings: The same, by dotted key.
 
@@ -267,6 +330,38 @@ def report(
         The folder written.
     """
     return redraw(Path(folder), _changes({**locals(), "folder": UNSET})[0])
+
+
+def merge(
+    *runs: Place | xr.Dataset | Sequence[Place | xr.Dataset],
+    out: Place | None = UNSET,
+    partial: bool = False,
+    **settings: Any,
+) -> xr.Dataset:
+    """Join shards, or runs that add estimators, sweep values or seeds, into the bits of one run.
+
+    Args:
+        runs: Datasets, runs' folders, or a folder that holds them.
+        out: A folder for the results, tables and figures. Without it none is written.
+        partial: Whether fits that no run holds are marked as not run, where they are an error.
+        settings: `report`, and those of `iolab.report`.
+    """
+    sources: list[Any] = [
+        run for each in runs for run in (each if isinstance(each, list | tuple) else [each])
+    ]
+    changes = _changes({"overrides": (), "settings": settings, "out": out})[0]
+    return pipeline.merge(sources, changes, partial, always_store=False)[0]
+
+
+def export(folder: Place, out: Place = "package.zip", include_data: bool = False) -> Path:
+    """Write a stored run as a replication package.
+
+    Args:
+        folder: The run's folder.
+        out: The .zip file to write.
+        include_data: Whether to add the data files that the study's options name.
+    """
+    return package.export(Path(folder).expanduser(), Path(out).expanduser(), include_data)
 
 
 def list_studies(

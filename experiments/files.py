@@ -5,7 +5,7 @@ import re
 import time
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,15 +19,21 @@ if TYPE_CHECKING:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the path's place only once it is complete and on disk."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.draft")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
         draft.replace(path)
+    except OSError as error:
+        held = "; is it open in another program?" * (
+            isinstance(error, PermissionError) and path.exists()
+        )
+        raise OSError(f"cannot write '{path}': {error.strerror or error}{held}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_text(path: Path, text: str) -> None:
@@ -81,3 +87,30 @@ def make_folder(out: str | Path | None, study: str) -> Path:
             continue
         break
     return folder
+
+
+@contextmanager
+def claimed(out: str | Path | None) -> Iterator[None]:
+    """Hold `out` for one command. The system frees it if that dies; left empty, it is removed."""
+    if out is None:
+        yield
+        return
+    from filelock import FileLock, Timeout
+
+    folder = Path(out).expanduser()
+    new = [each for each in (folder, *folder.absolute().parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".in_use")
+    try:
+        with suppress(NotImplementedError):  # a file system with no locks
+            lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another run is writing to '{folder}'; choose another out") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            Path(lock.lock_file).unlink(missing_ok=True)
+            for each in new:
+                each.rmdir()

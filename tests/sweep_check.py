@@ -45,6 +45,7 @@ from iolab.dgp.errors import InputError, NotConverged
 from iolab.dgp.options import options_of
 from iolab.experiments.claims.claim import Claim
 from iolab.experiments.engine import replication
+from iolab.experiments.engine.outcome import failure_of, outcome_of
 from iolab.experiments.engine.runner import assignment_of, solve
 from iolab.experiments.study import catalogue
 from iolab.experiments.study.compose import study_config
@@ -85,7 +86,9 @@ def settings_of(study):
                 ends = [end for end in option.within if isfinite(end)] or [0]
                 first = sum(ends) / len(ends) + (len(ends) < 2)
                 first = round(first) if int in get_args(option.hint) else float(first)
-            if where == "dgp" and isinstance(first, Real) and not isinstance(first, bool):
+            listed = value is None and "tuple" in str(option.hint)
+            free = option.within or not option.choices
+            if where == "dgp" and isinstance(first, Real) and free and not listed:
                 for moved in across(first, option.within, isinstance(first, int)):
                     yield key, [moved, *value[1:]] if isinstance(value, tuple) else moved
 
@@ -96,9 +99,9 @@ def fit_all(point, sample):
             with replication.quiet():
                 rng = replication.generator(0, 0, name)
                 fit = replication.fit_once(estimator, sample, rng)
-            yield name, replication.outcome_of(*fit), None
+            yield name, outcome_of(*fit), None
         except Exception as error:
-            yield name, replication.failure_of(error, 0.0), error
+            yield name, failure_of(error, 0.0), error
 
 
 def against_claims(config, fits, truth):

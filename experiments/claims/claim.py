@@ -38,7 +38,7 @@ class Claim:
     median: bool = False
     always: bool = False
     rate: float = 0.5
-    slack: float = 0.1
+    slack: float = 0.15
     low: float | None = None
     high: float | None = None
     below: float = 0.90

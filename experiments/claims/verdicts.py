@@ -1,39 +1,42 @@
 """Test a study's claims on a run, against Monte Carlo error.
 
-A claim that something is small (bias, distance from 95%) fails when the run rejects it. A
-claim that something is there (bias, power, a gain in precision) holds only when the run
-rejects its absence. Each test is one-sided at 1% over the number of checks.
+A claim puts statistics in ranges. It holds when each is significantly inside its range (two
+one-sided tests), and fails when one is significantly outside; otherwise it is undecided. All must
+be inside at once, so holding needs no allowance for their number (Berger 1982); its level of 2%
+is Pocock's (1977) for 5% over a few looks. Failing is at 1% over all checks and looks.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from math import inf, nan
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from iolab.dgp.base import Array
+from iolab.estimators.base import Status
 from iolab.experiments.claims.claim import Claim
-from iolab.experiments.results.dataset import as_text, config_of, split_curve, swept_keys
+from iolab.experiments.claims.scope import SIZE, ClaimedRun, Index
 from iolab.experiments.results.paired import Draws, jointly, mcse
 from iolab.experiments.results.summaries import LEVEL
-from iolab.experiments.study.compose import lookup
 
+HOLDING_LEVEL = 0.02
 FAMILY_LEVEL = 0.01
+LOOKS = 5
 MOST_FAILURES = 0.02
-SIZE = "dgp.n"
-Index = dict[str, int]
-Result = Literal["held", "failed", "not shown", "not tested"]
+Result = Literal["held", "failed", "undecided", "not tested"]
+WORST_FIRST: tuple[Result, ...] = ("failed", "undecided", "held", "not tested")
+Racer = tuple[int, str]  # the number of a design point, and an estimator
 
 
 @dataclass(frozen=True)
 class Check:
-    """A statistic and the range that a claim puts it in. `shown` wants it significantly inside.
+    """A statistic and the range that a claim puts it in.
 
-    For a share, `count` is the number of trials, and the test is the exact binomial one.
+    For a share, `count` is the number of trials, and the test is the exact binomial one. `needs`
+    are the fits of which more would help to decide it.
     """
 
     what: str
@@ -41,8 +44,8 @@ class Check:
     mcse: float
     low: float = -inf
     high: float = inf
-    shown: bool = False
     count: int = 0
+    needs: tuple[Racer, ...] = ()
 
     def _beyond(self, edge: float, side: int, level: float) -> bool:
         """Whether the statistic is significantly above (+1) or below (-1) the edge."""
@@ -60,8 +63,10 @@ class Check:
             return "failed"
         if self._beyond(self.low, -1, level) or self._beyond(self.high, +1, level):
             return "failed"
-        inside = self._beyond(self.low, +1, level) and self._beyond(self.high, -1, level)
-        return "held" if inside or not self.shown else "not shown"
+        edges = ((self.low, +1), (self.high, -1))
+        binding = (each for each in edges if not self.count or 0 < each[0] < 1)
+        inside = all(self._beyond(edge, side, HOLDING_LEVEL) for edge, side in binding)
+        return "held" if inside else "undecided"
 
     def __str__(self) -> str:
         found = "no result" if np.isnan(self.value) else f"{self.value:.4g} (MCSE {self.mcse:.2g})"
@@ -77,65 +82,10 @@ class Verdict:
     evidence: tuple[str, ...] = ()
 
 
-class _Run:
-    """A Dataset, addressed as claims address it."""
-
-    def __init__(self, results: xr.Dataset) -> None:
-        self.results = results[["estimate", "lower", "upper", "status", "truth"]]
-        self.config = config_of(results)
-        self.levels = {key: results[key].to_numpy().tolist() for key in swept_keys(results)}
-        self.estimators = results["estimator"].to_numpy().tolist()
-
-    def matching(self, at: Mapping[str, Any]) -> dict[str, list[int]] | None:
-        """For each swept key in `at`, its matching positions; None if nothing matches."""
-        found = {}
-        for key, wanted in at.items():
-            options = [wanted, *wanted] if isinstance(wanted, list) else [wanted]
-            try:
-                name = "dgp_name" if key == "dgp" else key
-                levels = self.levels.get(key) or [lookup(self.config, name)]
-            except KeyError:
-                return None
-            hits = [i for i, v in enumerate(levels) if v in options or v in map(as_text, options)]
-            if not hits:
-                return None
-            if key in self.levels:
-                found[key] = hits
-        return found
-
-    def points(self, at: Mapping[str, Any]) -> list[Index]:
-        if (chosen := self.matching(at)) is None:
-            return []
-        axes = {key: list(range(len(levels))) for key, levels in self.levels.items()}
-        if SIZE in axes:
-            axes[SIZE] = [int(np.argmax(self.levels[SIZE]))]
-        axes |= chosen
-        return [dict(zip(axes, each, strict=True)) for each in product(*axes.values())]
-
-    def parameters(self, names: tuple[str, ...]) -> list[str]:
-        """A curve's bare name stands for all of its points."""
-        every = self.results["parameter"].to_numpy().tolist()
-        return [
-            parameter
-            for name in names
-            for parameter in [p for p in every if name in (p, (split_curve(p) or [p])[0])] or [name]
-        ]
-
-    def draws(self, point: Index, estimator: str, parameter: str) -> Draws:
-        if parameter not in self.results["parameter"]:
-            nothing = np.full(self.results.sizes["replication"], nan)
-            return Draws(nothing, nothing, nothing, nan)
-        return Draws.of(self.results.isel(point).sel(estimator=estimator, parameter=parameter))
-
-    def name(self, point: Index, estimator: str, parameter: str) -> str:
-        where = (f"{key}={self.levels[key][i]}" for key, i in point.items())
-        return ", ".join([estimator, parameter, *where])
-
-
-def _share(what: str, events: Array, low: float, high: float, shown: bool = False) -> Check:
+def _share(what: str, events: Array, low: float, high: float) -> Check:
     share = events.mean() if len(events) else nan
     error = np.sqrt(share * (1 - share) / max(len(events), 1))
-    return Check(what, share, error, low, high, shown, len(events))
+    return Check(what, share, error, low, high, len(events))
 
 
 def _bias(claim: Claim, draws: Draws) -> tuple[float, float]:
@@ -164,7 +114,7 @@ def _against(claim: Claim, what: str, ours: Draws, theirs: Draws) -> Check:
         return Check(what, nan, nan)
     (one, pull), (other, push) = found
     if claim.kind == "beats":
-        return Check(f"{what}, difference", one - other, mcse(pull - push), high=0, shown=True)
+        return Check(f"{what}, difference", one - other, mcse(pull - push), high=0)
     error = one / other * mcse(pull / one - push / other)
     return Check(f"{what}, ratio", one / other, error, *claim.range)
 
@@ -175,7 +125,7 @@ def _alone(claim: Claim, what: str, draws: Draws) -> Check:
     if claim.kind == "biased":
         bias, error = _bias(claim, draws)
         up = claim.direction == "up" or (claim.direction == "any" and bias > 0)
-        return Check(what, bias, error, *((claim.by, inf) if up else (-inf, -claim.by)), True)
+        return Check(what, bias, error, *((claim.by, inf) if up else (-inf, -claim.by)))
     if claim.kind in ("covers", "undercovers"):
         has = ~np.isnan(draws.lower + draws.truth)
         events = (draws.lower[has] <= draws.truth) & (draws.truth <= draws.upper[has])
@@ -184,76 +134,92 @@ def _alone(claim: Claim, what: str, draws: Draws) -> Check:
     if claim.kind in ("covers", "size"):
         return _share(what, events, *claim.range)
     low, high = (claim.above, inf) if claim.kind == "power" else (-inf, claim.below)
-    return _share(what, events, low, high, shown=True)
+    return _share(what, events, low, high)
 
 
-def _can_fail(claim: Claim, run: _Run, naive: tuple[str, Index] | None, own: list[Check]) -> Check:
-    """The naive estimator breaks the tolerance; without one, the tolerance exceeds the noise."""
-    if naive is None:
-        noise = max(check.mcse for check in own)
-        return Check("the largest MCSE, against the tolerance", noise, 0.0, high=claim.tolerance)
-    name, point = naive
+def _allowing_for(check: Check, error: float) -> Check:
+    """The warp-speed bootstrap's coverage is as noisy as a share of fewer trials."""
+    if not error > check.mcse > 0:
+        return check
+    return replace(check, mcse=error, count=max(round(check.count * (check.mcse / error) ** 2), 1))
+
+
+def _can_fail(claim: Claim, run: ClaimedRun, name: str, point: Index) -> Check:
+    """The naive estimator breaks the tolerance."""
     checks = []
     for parameter in run.parameters(claim.parameters):
         bias, error = _bias(claim, run.draws(point, name, parameter))
         what = f"absolute bias of {run.name(point, name, parameter)}"
-        checks.append(Check(what, abs(bias), error, claim.tolerance, shown=True))
+        checks.append(
+            Check(what, abs(bias), error, claim.tolerance, needs=((run.number(point), name),))
+        )
     return max(
         checks, key=lambda c: np.nan_to_num((c.value - c.low) / (c.mcse or 1e-300), nan=-inf)
     )
 
 
-def _checks(claim: Claim, run: _Run) -> Iterator[Check]:
-    name, elsewhere = claim.rival
-    moved = run.matching(elsewhere)
-    rival_ran = moved is not None and (name is None or name in run.estimators)
-    sizes = run.levels.get(SIZE, [])
-    span = (run.matching(claim.at) or {}).get(SIZE, range(len(sizes)))
-    if ((claim.than or claim.naive) and not rival_ran) or (claim.kind == "rate" and len(span) < 2):
+def _checks_at(claim: Claim, run: ClaimedRun, point: Index, estimator: str) -> Iterator[Check]:
+    rival, other = claim.rival[0] or estimator, run.moved(point, claim.rival[1])
+    if other is None or rival not in run.estimators:
         return
-    estimators = [each for each in claim.estimators if each in run.estimators]
-    for point, estimator in product(run.points(claim.at), estimators):
-        other = {**point, **{key: hits[-1] for key, hits in (moved or {}).items()}}
-        own = []
-        for parameter in run.parameters(claim.parameters):
-            what = run.name(point, estimator, parameter)
-            draws = run.draws(point, estimator, parameter)
-            if claim.than:
-                own.append(
-                    _against(claim, what, draws, run.draws(other, name or estimator, parameter))
-                )
-            elif claim.kind != "rate":
-                own.append(_alone(claim, what, draws))
-            elif SIZE not in claim.at or point[SIZE] == span[-1]:
-                along = [run.draws({**point, SIZE: i}, estimator, parameter) for i in span]
-                own.append(_rate(claim, what, [sizes[i] for i in span], along))
-        yield from own
-        if claim.kind == "consistent":
-            yield _can_fail(claim, run, (name or estimator, other) if claim.naive else None, own)
+    used, span = [(point, estimator), *[(other, rival)] * bool(claim.than)], []
+    if claim.kind == "rate":
+        span = [p for p in run.matching(claim.at) if SIZE in p and p | {SIZE: point[SIZE]} == point]
+        if len(span) < 2 or (SIZE in claim.at and point != span[-1]):
+            return
+        used = [(each, estimator) for each in span]
+    for parameter in run.parameters(claim.parameters):
+        what = run.name(point, estimator, parameter)
+        draws = [run.draws(where, name, parameter) for where, name in used]
+        if claim.than:
+            check = _against(claim, what, *draws)
+        elif claim.kind == "rate":
+            check = _rate(claim, what, [run.levels[SIZE][each[SIZE]] for each in span], draws)
+        else:
+            check = _alone(claim, what, *draws)
+        if claim.kind in ("covers", "undercovers") and check.count:
+            check = _allowing_for(
+                check, float(run.at("coverage_mcse", point, estimator, parameter))
+            )
+        yield replace(check, needs=tuple((run.number(where), name) for where, name in used))
+    if claim.naive and claim.kind == "consistent":
+        yield _can_fail(claim, run, rival, other)
 
 
-def _failure_checks(run: _Run) -> Iterator[Check]:
-    for estimator in run.estimators:
-        if estimator not in run.config.get("may_fail", []):
-            failed = run.results["status"].sel(estimator=estimator).to_numpy() != 0
-            worst = max(failed.reshape(-1, failed.shape[-1]), key=np.sum)
-            yield _share(f"{estimator}, share failed", worst, -inf, MOST_FAILURES)
+def _failure_checks(run: ClaimedRun) -> Iterator[Check]:
+    for estimator in (
+        name for name in run.estimators if name not in run.config.get("may_fail", [])
+    ):
+        for point in (point for point in run.matching({}) if run.is_home(point, estimator)):
+            status = run.at("status", point, estimator)
+            what = run.name(point, estimator, "share failed")
+            check = _share(what, status[status != Status.NOT_RUN] != 0, -inf, MOST_FAILURES)
+            yield replace(check, needs=((run.number(point), estimator),))
+
+
+def judged(run: ClaimedRun) -> list[tuple[Verdict, set[Racer]]]:
+    """Each claim's verdict, with the fits that it needs more of; last, the failure rates."""
+    tested = []
+    with np.errstate(all="ignore"):
+        for claim in map(Claim.of, run.config.get("claims", [])):
+            racing = (name for name in claim.estimators if name in run.estimators)
+            cells = ((point, name) for name in racing for point in run.points(claim.at, name))
+            tested.append(
+                (str(claim), [c for cell in cells for c in _checks_at(claim, run, *cell)])
+            )
+    if failures := list(_failure_checks(run)):
+        tested.append((f"under {MOST_FAILURES:.0%} of replications fail", failures))
+    level = FAMILY_LEVEL / LOOKS / max(sum(len(checks) for _, checks in tested), 1)
+    found = []
+    for words, checks in tested:
+        outcomes = [check.result(level) for check in checks]
+        result = next((word for word in WORST_FIRST if word in outcomes), WORST_FIRST[-1])
+        telling = [check for check, word in zip(checks, outcomes, strict=True) if word == result]
+        needs = {each for check in telling for each in check.needs if result == "undecided"}
+        found.append((Verdict(words, result, tuple(dict.fromkeys(map(str, telling)))), needs))
+    return found
 
 
 def verdicts(results: xr.Dataset) -> list[Verdict]:
     """A verdict on each of the stored config's claims, and last on the failure rates."""
-    run = _Run(results)
-    claims = [Claim.of(stated) for stated in run.config.get("claims", [])]
-    with np.errstate(all="ignore"):
-        tested = [(str(claim), list(_checks(claim, run))) for claim in claims]
-    if failures := list(_failure_checks(run)):
-        tested.append((f"under {MOST_FAILURES:.0%} of replications fail", failures))
-    level = FAMILY_LEVEL / max(sum(len(checks) for _, checks in tested), 1)
-    found = []
-    for claim, checks in tested:
-        outcomes = [check.result(level) for check in checks]
-        order: tuple[Result, ...] = ("failed", "not shown", "held")
-        result = next((word for word in order if word in outcomes), "not tested")
-        evidence = (str(c) for c, word in zip(checks, outcomes, strict=True) if word == result)
-        found.append(Verdict(claim, result, tuple(dict.fromkeys(evidence))))  # type: ignore[arg-type]
-    return found
+    return [verdict for verdict, _ in judged(ClaimedRun(results))]

@@ -1,12 +1,16 @@
 """Tables on the terminal. Users' text is never read as markup."""
 
+import xarray as xr
 from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
 from iolab.experiments.report.labels import plain_text
-from iolab.experiments.report.tables import Table
+from iolab.experiments.report.selection import Selection
+from iolab.experiments.report.stress import Findings
+from iolab.experiments.report.tables import Table, performance
+from iolab.experiments.study.stress import violations_in
 
 
 def print_table(table: Table) -> None:
@@ -20,3 +24,13 @@ def print_table(table: Table) -> None:
     Console(width=1000, highlight=False).print(grid)
     if table.note:
         print(plain_text(table.note))
+
+
+def print_summary(results: xr.Dataset) -> None:
+    view = Selection.of(results)
+    if not violations_in(view.config):
+        print_table(performance(view))
+        return
+    found = Findings.of(view)
+    print_table(found.table())
+    print("", *map(plain_text, found.verdict()), "", sep="\n")

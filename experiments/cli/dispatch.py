@@ -10,11 +10,14 @@ from iolab.experiments.cli.arguments import read_arguments
 USAGE = {
     "list": ("[STUDY]", "the catalogue, or one study's options, estimators and columns"),
     "run": ("[-m] experiment=STUDY [key=value ...]", "run a study; -m sweeps key=a,b"),
+    "stress": ("experiment=STUDY [violations=[a,b]]", "find where each estimator breaks"),
     "simulate": ("experiment=STUDY out=FILE [key=value ...]", "write one sample"),
-    "fit": ("experiment=STUDY data=FILE [key=value ...]", "fit the estimators to your file"),
+    "fit": ("[-m] experiment=STUDY data=FILE [key=value ...]", "fit the estimators to your file"),
     "calibrate": ("experiment=STUDY data=FILE out=DIR", "write a study on data like yours"),
     "report": ("DIR [style=talk] [show.parameters=[...]]", "redraw a stored run"),
     "compare": ("DIR DIR ... [out=DIR]", "set stored runs side by side"),
+    "merge": ("DIR DIR ... out=DIR", "join shards (shard=3/10), or runs that add to each other"),
+    "export": ("DIR out=package.zip", "write a replication package"),
     "replay": ("experiment=STUDY only=NAME replication=R [--pdb]", "one fit, with its traceback"),
     "verify": ("[STUDY ...] [seed=N]", "test the studies' claims"),
 }
@@ -27,7 +30,8 @@ iolab: a Monte Carlo laboratory for empirical industrial organization
   --cfg job          print the resolved configuration, and stop
 
 Common keys: replications, seed, n_jobs, out, only=[a,b], dgp.<option>,
-estimators.<name>.<option>, columns.<role>, known.<fact>, style, cache, timeout.
+estimators.<name>.<option>, columns.<role>, known.<fact>, flaws.<kind>.<role>,
+design, inference, level, derived.<name>, style, cache, timeout.
 
 Example: iolab run -m experiment=production dgp.n=250,1000 'only=[ols,op,lp]'"""
 

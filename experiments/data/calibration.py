@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import yaml
 from threadpoolctl import threadpool_limits
 
 from iolab.dgp.errors import InputError, NotConverged
@@ -17,7 +16,7 @@ from iolab.experiments.files import check_folder, file_name, make_folder, write_
 from iolab.experiments.report import tables
 from iolab.experiments.report.labels import literal
 from iolab.experiments.report.selection import MOST_PARAMETERS
-from iolab.experiments.study import catalogue
+from iolab.experiments.study import catalogue, yaml_text
 from iolab.experiments.study.imports import locate
 from iolab.experiments.study.overrides import Change, plain
 from iolab.experiments.study.plan import Plan, make_plan
@@ -38,7 +37,16 @@ def _recipe(plan: Plan) -> dict[str, str]:
 
 def _calibrated(plan: Plan, calibration: Calibration) -> Plan:
     """The user's plan with the DGP set. What described the file no longer applies."""
-    local = ("columns", "known", "data", "out", "sheet", "decimal", *plan.points[0].layout.tables)
+    local = (
+        "columns",
+        "known",
+        "data",
+        "out",
+        "sheet",
+        "decimal",
+        "calendar",
+        *plan.points[0].layout.tables,
+    )
     changes = [change for change in plan.changes if change.key.partition(".")[0] not in local]
     options = {f"dgp.{name}": value for name, value in calibration.options.items()}
     stated = [
@@ -61,7 +69,7 @@ def _study_text(plan: Plan, calibration: Calibration, name: str, truth: dict[str
         "estimators": estimators,
         "show": {"first": "distributions", "parameters": parameters or None},
     }
-    return "# @package _global_\n" + yaml.safe_dump(study, sort_keys=False, allow_unicode=True)
+    return "# @package _global_\n" + yaml_text.dump(study)
 
 
 def calibrate_plan(plan: Plan) -> pd.DataFrame:
@@ -71,7 +79,7 @@ def calibrate_plan(plan: Plan) -> pd.DataFrame:
     check_folder(plan.settings.out, (file, "moments.csv", "estimates.csv", "notes.txt"))
     name = recipe["estimator"]
     alone = [*plan.changes, Change("only", ([name],)), Change("bootstrap", (0,))]
-    fits = fit_plan(make_plan(alone, plan.config_dir, sweep=False))
+    (fits,) = fit_plan(make_plan(alone, plan.config_dir, sweep=False))
     fit = fits.fits[name]
     if fit.outcome.status:
         raise NotConverged(f"the reference estimator, {name}, failed: {fit.outcome.message}")

@@ -1,67 +1,29 @@
 """`iolab fit`: a study's estimators on a user's own file."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 from threadpoolctl import threadpool_limits
 
-from iolab.dgp.base import CompleteDGP, Sample
+from iolab.dgp.base import Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn
-from iolab.estimators.base import CompleteEstimator, Estimate, Status
-from iolab.estimators.inference.bootstrap import bootstrap_error, drawn_by, redraw
-from iolab.experiments import progress
+from iolab.estimators.base import Status
+from iolab.experiments.data.fits import Fit, Fits
 from iolab.experiments.data.reader import FileTable, read_table
+from iolab.experiments.data.resampling import add_intervals, check_methods
 from iolab.experiments.engine import replication
-from iolab.experiments.engine.cache import FitRecord
-from iolab.experiments.engine.executor import Executor, Job
-from iolab.experiments.engine.replication import Assignment, Outcome
-from iolab.experiments.results.dataset import NUMBERS
+from iolab.experiments.engine.outcome import failure_of, outcome_of
+from iolab.experiments.results.derived import Formula, formulas
 from iolab.experiments.study.overrides import plain, spell
-from iolab.experiments.study.plan import DesignPoint, Plan
-from iolab.experiments.study.settings import listed
+from iolab.experiments.study.plan import Plan
+from iolab.experiments.study.point import DesignPoint
+from iolab.experiments.study.settings import Settings, listed
 
 
-@dataclass
-class Fit:
-    """One estimator on the file. `refused` marks a failure that the data caused."""
-
-    outcome: Outcome
-    sample: Sample = field(default_factory=lambda: Sample(pd.DataFrame()))
-    estimate: Estimate = field(default_factory=Estimate)
-    refused: bool = False
-
-
-@dataclass
-class Fits:
-    fits: dict[str, Fit]
-    notes: list[str]
-
-    def table(self) -> pd.DataFrame:
-        """One row an estimator and parameter; a fit that gave none has one row, with its status."""
-        rows = [
-            (name, parameter, *numbers, Status(fit.outcome.status).word, fit.outcome.seconds)
-            for name, fit in self.fits.items()
-            for parameter, numbers in (fit.outcome.numbers or {"": (np.nan,) * 4}).items()
-        ]
-        return pd.DataFrame(rows, columns=["estimator", "parameter", *NUMBERS, "status", "seconds"])
-
-
-@dataclass(frozen=True)
-class Resampling:
-    """The bootstrap as a DGP, so that the laboratory's workers can run it."""
-
-    sample: Sample
-
-    def simulate(self, rng: Generator) -> Sample:
-        return redraw(self.sample, rng)
-
-
-def _read(plan: Plan, point: DesignPoint) -> dict[str, FileTable]:
+def _read(settings: Settings, point: DesignPoint) -> dict[str, FileTable]:
     """The main table, under the name "data", and any further ones."""
     require(point.config["data"] is not None, "name the file with data=FILE")
     defaults = {r: tuple(listed(names)) for r, names in point.dgp.columns.items()}
@@ -72,9 +34,11 @@ def _read(plan: Plan, point: DesignPoint) -> dict[str, FileTable]:
                 {role: names for role, names in stated.items() if role in (layout.roles or stated)}
                 for stated in (defaults, point.columns)
             )
-            sheet = plan.settings.sheet if name == "data" else None
+            sheet = settings.sheet if name == "data" else None
             source = source if isinstance(source, pd.DataFrame) else str(source)
-            tables[name] = read_table(source, layout, usual, given, sheet, plan.settings.decimal)
+            tables[name] = read_table(
+                source, layout, usual, given, sheet, settings.decimal, settings.calendar
+            )
     return tables
 
 
@@ -92,18 +56,23 @@ def _sample(tables: dict[str, FileTable], point: DesignPoint, known: dict[str, A
 
 
 def _fit_one(
-    plan: Plan, name: str, tables: dict[str, FileTable], known: dict[str, Any], notes: list[str]
+    point: DesignPoint,
+    name: str,
+    tables: dict[str, FileTable],
+    known: dict[str, Any],
+    notes: list[str],
 ) -> Fit | None:
     """Fit, leaving out rows that are blank in a column this estimator turns out to need."""
-    point, tables = plan.points[0], dict(tables)
+    tables, gaps = dict(tables), tables["data"].gaps
     while True:
         sample = _sample(tables, point, known)
-        rng = replication.generator(plan.settings.seed, plan.settings.replication, name)
+        rng = replication.generator(point.config["seed"], point.config["replication"], name)
         try:
             try:
                 estimate, seconds = replication.fit_once(point.estimators[name], sample, rng)
-                notes += [f"{name}: {note}" for note in estimate.notes]
-                return Fit(replication.outcome_of(estimate, seconds), sample, estimate)
+                fewer = [tables["data"].gaps] * (tables["data"].gaps != gaps)
+                notes += [f"{name}: {note}" for note in (*fewer, *estimate.notes)]
+                return Fit(outcome_of(estimate, seconds), sample, estimate)
             except BlankValues as blank:
                 holders = [k for k, t in tables.items() if blank.column in t.frame]
                 holders = [k for k in holders if tables[k].frame[blank.column].isna().any()]
@@ -117,51 +86,7 @@ def _fit_one(
             notes.append(f"{name} is skipped: {missing}")
             return None
         except Exception as error:
-            return Fit(
-                replication.failure_of(error, np.nan), sample, refused=isinstance(error, InputError)
-            )
-
-
-def _needs_bootstrap(fit: Fit, estimator: CompleteEstimator) -> bool:
-    bare = fit.estimate.values and not (fit.estimate.std_errors or fit.estimate.intervals)
-    return bool(bare and fit.outcome.status == 0 and estimator.bootstrap_valid)
-
-
-def _bootstrap(plan: Plan, fits: dict[str, Fit], notes: list[str]) -> None:
-    """Give standard errors to the fits that have none."""
-    point, draws = plan.points[0], plan.settings.bootstrap
-    jobs = {}
-    for name, fit in fits.items():
-        if not (draws and _needs_bootstrap(fit, point.estimators[name])):
-            continue
-        if point.layout.resampling == "none":
-            notes.append(f"{name}: no standard errors, as these data cannot be resampled")
-        else:
-            source, record = CompleteDGP(Resampling(fit.sample)), FitRecord(None)
-            design = Assignment(
-                source, plan.settings.seed, estimators=((name, point.estimators[name]),)
-            )
-            record.grow(draws)
-            jobs[name] = Job(design, [record])
-    with (
-        Executor(plan.settings) as executor,
-        progress.bar("bootstrap", draws * len(jobs)) as bar,
-    ):
-        executor.fill(list(jobs.values()), bar)
-    for name, job in jobs.items():
-        fit, record = fits[name], job.records[0]
-        ok, errors = record.status == Status.OK, {}
-        for parameter in fit.estimate.values.keys() & record.numbers.keys():
-            if (error := bootstrap_error(record.numbers[parameter][ok, 0], draws)) is not None:
-                errors[parameter] = error
-        fit.outcome = replication.outcome_of(
-            replace(fit.estimate, std_errors=errors), fit.outcome.seconds
-        )
-        failed = f", of which {(~ok).sum()} failed and are left out" if not ok.all() else ""
-        have = "standard errors" if errors else "no standard errors, as too many failed,"
-        notes.append(
-            f"{name}: {have} from {draws} bootstrap samples by {drawn_by(fit.sample)}{failed}"
-        )
+            return Fit(failure_of(error, np.nan), sample, refused=isinstance(error, InputError))
 
 
 def _merged(notes: list[str], estimators: Collection[str]) -> list[str]:
@@ -176,13 +101,14 @@ def _merged(notes: list[str], estimators: Collection[str]) -> list[str]:
     return [f"{', '.join(names)}: {text}" if names else text for text, names in sharing.items()]
 
 
-def fit_plan(plan: Plan) -> Fits:
-    """Fit every estimator that the file can support."""
-    point = plan.points[0]
-    tables = _read(plan, point)
+def _fit_point(point: DesignPoint, tables: dict[str, FileTable], settings: Settings) -> Fits:
     stated = {**point.dgp.known, **point.config["known"]}
     known = {name: fact for name, fact in stated.items() if fact is not None}
-    notes = [note for table in tables.values() for note in table.notes]
+    main, derived = tables["data"], formulas(point.config["derived"])
+    notes = [
+        *(note for table in tables.values() for note in table.notes),
+        *filter(None, [main.gaps]),
+    ]
     if known:
         facts = (f"known.{name}={spell(plain(fact))}" for name, fact in known.items())
         notes.append(f"assumed {' '.join(facts)}")
@@ -191,17 +117,51 @@ def fit_plan(plan: Plan) -> Fits:
         for name, estimator in point.estimators.items():
             if estimator.infeasible:
                 notes.append(f"{name} is skipped: it is infeasible, needing unobserved draws")
-            elif fit := _fit_one(plan, name, tables, known, notes):
+            elif fit := _fit_one(point, name, tables, known, notes):
                 fits[name] = fit
     if not fits:
         raise DataError("no estimator can run: " + "; ".join(n for n in notes if "skipped" in n))
-    if all(fit.refused for fit in fits.values()):
-        raise DataError(next(iter(fits.values())).outcome.message)
-    _bootstrap(plan, fits, notes)
+    estimated = dict.fromkeys(name for fit in fits.values() for name in fit.estimate.values)
+    for formula in derived if estimated else ():
+        formula.check(estimated)
+    notes += add_intervals(point, fits, settings)
     for name, fit in fits.items():
         if fit.outcome.tests:
             notes.append(f"{name}: the estimate of {', '.join(fit.outcome.tests)} is a p-value")
         if fit.outcome.status:
             word = Status(fit.outcome.status).word.replace("_", " ")
             notes.append(f"{name} failed ({word}): {fit.outcome.message}")
-    return Fits(fits, _merged(notes, point.estimators))
+        elif fit.estimate.std_errors or fit.estimate.intervals:
+            notes += _on_blank_intervals(name, fit, settings.level, derived)
+    return Fits(fits, _merged(notes, point.estimators), settings.level, derived, point.at, main)
+
+
+def _on_blank_intervals(name: str, fit: Fit, level: float, derived: list[Formula]) -> Iterator[str]:
+    for parameter, (value, _, lower, _) in fit.numbers(level, derived).items():
+        usual = fit.outcome.numbers.get(parameter)
+        if usual is None and np.isnan(lower):
+            yield f"{name}: no standard error for {parameter}; inference=bootstrap gives one"
+        elif (
+            usual
+            and level != 0.95
+            and not np.isnan(usual[2])
+            and (np.isnan(lower) or np.isnan(value))
+        ):
+            yield f"{name}: its own intervals or bounds cannot be put at level={level:g}"
+
+
+def fit_plan(plan: Plan) -> list[Fits]:
+    """At each point of any sweep, fit every estimator that the file can support."""
+    read: dict[str, dict[str, FileTable]] = {}
+    every = []
+    for point in plan.points:
+        check_methods(point)
+    for point in plan.points:
+        if (how := repr([point.columns, point.dgp.columns, point.layout])) not in read:
+            read[how] = _read(plan.settings, point)
+        every.append(_fit_point(point, read[how], plan.settings))
+    fits = [fit for each in every for fit in each.fits.values()]
+    if all(fit.refused for fit in fits):
+        gaps = read[how]["data"].gaps
+        raise DataError(fits[0].outcome.message + f" ({gaps})" * ("calendar" in gaps))
+    return every

@@ -1,13 +1,14 @@
 """`iolab simulate` and `iolab replay`: one replication, in the foreground."""
 
 import shlex
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from iolab.dgp.base import Sample
+from iolab.dgp.base import CONSTANT, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import unknown
 from iolab.estimators.base import Estimate
@@ -16,6 +17,8 @@ from iolab.experiments.engine.runner import assignment_of, solve
 from iolab.experiments.files import check_folder, replacing, write_csv
 from iolab.experiments.study.overrides import Change, plain
 from iolab.experiments.study.plan import Plan
+from iolab.experiments.study.settings import listed
+from iolab.experiments.study.unused import IGNORED
 
 FORMATS = (".csv", ".tsv", ".dta", ".xlsx", ".parquet")
 _EXCEL_ROWS = 1_048_575
@@ -26,6 +29,31 @@ def draw_sample(plan: Plan) -> Sample:
     solve(point.dgp)
     with threadpool_limits(1):
         return assignment_of(point).sample(plan.settings.replication)
+
+
+def as_named(plan: Plan, sample: Sample) -> Sample:
+    """`columns.ROLE=NAME` renames the role's column, unless the sample has one of that name."""
+    point, names = plan.points[0], dict[str, str]()
+    tables = [sample.data, *sample.tables.values()]
+    for role, wanted in point.columns.items():
+        own = listed(point.dgp.columns.get(role, role))
+        if new := [n for n in wanted if n != CONSTANT and not any(n in table for table in tables)]:
+            require(
+                len(own) == len(wanted),
+                f"columns.{role} renames {', '.join(own)}, so it takes {len(own)} name(s)",
+            )
+            names |= {old: name for old, name in zip(own, wanted, strict=True) if name in new}
+    data, *others = (table.rename(columns=names) for table in tables)
+    columns = {
+        role: [names.get(n, n) for n in listed(each)] for role, each in sample.columns.items()
+    }
+    kept = {
+        role: each[0] if isinstance(sample.columns[role], str) else tuple(each)
+        for role, each in columns.items()
+    }
+    return replace(
+        sample, data=data, tables=dict(zip(sample.tables, others, strict=True)), columns=kept
+    )
 
 
 def replay_fit(plan: Plan) -> Estimate:
@@ -75,11 +103,13 @@ def write_sample(plan: Plan, sample: Sample, path: Path) -> str:
         for change in plan.changes
         if own_dgp or not change.key.startswith("dgp.") or change.key == "dgp._target_"
     ]
-    words = [replace(plan, changes=kept).command("fit", without=("known", "columns"))]
+    words = [
+        replace(plan, changes=kept).command("fit", without=("known", "columns", *IGNORED["fit"]))
+    ]
     words += [shlex.quote(f"{key}={file}") for key, file in {"data": path, **paths}.items()]
-    declared = {
+    declared: dict[str, Collection[str]] = {
         "known": plan.points[0].dgp.known,
-        "columns": plan.points[0].layout.roles,
+        "columns": [r for t in (sample.layout, *sample.layout.tables.values()) for r in t.roles],
     }
     for section, facts in {"columns": sample.columns, "known": sample.known}.items():
         for name, value in plain(facts).items():

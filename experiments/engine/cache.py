@@ -5,17 +5,20 @@ import json
 import os
 import threading
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.estimators.base import Status
-from iolab.experiments.engine.replication import Outcome
+from iolab.experiments.engine.outcome import Outcome
 from iolab.experiments.files import replacing
 
 _MOST_FILES = 16
+Name = Sequence[str]  # a parameter's, or an extra's tuple
 
 
 class FitRecord:
@@ -30,6 +33,7 @@ class FitRecord:
         self.status = np.empty(0, np.int8)
         self.seconds = np.empty(0)
         self.numbers: dict[str, Array] = {}
+        self.extras: dict[tuple[str, ...], Array] = {}
         self.messages: dict[int, str] = {}
         self.tests: set[str] = set()
         self._unsaved: list[int] = []
@@ -39,18 +43,25 @@ class FitRecord:
         if (extra := size - len(self.status)) > 0:
             self.status = np.append(self.status, np.full(extra, Status.NOT_RUN, np.int8))
             self.seconds = np.append(self.seconds, np.full(extra, np.nan))
-            for name, numbers in self.numbers.items():
-                self.numbers[name] = np.vstack([numbers, np.full((extra, 4), np.nan)])
+            for name, held in (*self.numbers.items(), *self.extras.items()):
+                self._table(name)[name] = np.vstack([held, np.full((extra, held.shape[1]), np.nan)])
 
-    def _column(self, name: str) -> Array:
-        if name not in self.numbers:
-            self.numbers[name] = np.full((len(self.status), 4), np.nan)
-        return self.numbers[name]
+    def _table(self, name: Name) -> dict[Any, Array]:
+        return self.numbers if isinstance(name, str) else self.extras
+
+    def _column(self, name: Name, width: int) -> Array:
+        if name not in (table := self._table(name)):
+            table[name] = np.full((len(self.status), width), np.nan)
+        return table[name]
+
+    def outcome(self, replication: int) -> Outcome:
+        numbers = {name: tuple(held[replication]) for name, held in self.numbers.items()}
+        return Outcome(self.status[replication], self.seconds[replication], numbers=numbers)
 
     def record(self, replication: int, outcome: Outcome) -> None:
         with self._lock:
-            for name, numbers in outcome.numbers.items():
-                self._column(name)[replication] = numbers
+            for name, numbers in (*outcome.numbers.items(), *outcome.extras.items()):
+                self._column(name, len(numbers))[replication] = numbers
             if outcome.message:
                 self.messages[replication] = outcome.message
             self.tests.update(outcome.tests)
@@ -72,6 +83,7 @@ class FitRecord:
         text = {
             "key": self.folder.name,
             "names": list(self.numbers),
+            "extras": [[key, held.shape[1]] for key, held in self.extras.items()],
             "tests": sorted(self.tests),
             "messages": {int(r): self.messages[r] for r in rows if r in self.messages},
         }
@@ -82,6 +94,9 @@ class FitRecord:
             status=self.status[rows],
             seconds=self.seconds[rows],
             numbers=np.array([numbers[rows] for numbers in self.numbers.values()]),
+            extras=np.hstack(
+                [np.empty((len(rows), 0)), *(held[rows] for held in self.extras.values())]
+            ),
             text=np.frombuffer(json.dumps(text).encode(), np.uint8),
         )
         with replacing(self.folder / f"{uuid.uuid4().hex}.npz") as draft:
@@ -117,6 +132,8 @@ class FitRecord:
         with file.open("rb") as handle, np.load(handle, allow_pickle=False) as stored:
             rows, status, seconds = stored["rows"], stored["status"], stored["seconds"]
             numbers, text = stored["numbers"], json.loads(stored["text"].tobytes())
+            widths = np.cumsum([width for _, width in text["extras"]], dtype=int)
+            extras = np.split(stored["extras"], widths, axis=1)[:-1]
         if text["key"] != file.parent.name:
             raise ValueError("the file belongs to another design")
         usable = (rows < len(self.status)) & ~(
@@ -124,9 +141,10 @@ class FitRecord:
         )
         new = usable.copy()
         new[usable] = self.status[rows[usable]] == Status.NOT_RUN
-        for name, values in zip(text["names"], numbers, strict=True):
+        names = (*text["names"], *(tuple(key) for key, _ in text["extras"]))
+        for name, values in zip(names, (*numbers, *extras), strict=True):
             if not np.isnan(values[new]).all():
-                self._column(name)[rows[new]] = values[new]
+                self._column(name, values.shape[1])[rows[new]] = values[new]
         self.status[rows[new]], self.seconds[rows[new]] = status[new], seconds[new]
         taken = set(rows[new].tolist()) if text["messages"] else set()
         self.messages |= {int(r): m for r, m in text["messages"].items() if int(r) in taken}

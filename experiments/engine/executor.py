@@ -21,7 +21,8 @@ from iolab.dgp.errors import InputError
 from iolab.estimators.base import Status
 from iolab.experiments.engine import replication
 from iolab.experiments.engine.cache import FitRecord
-from iolab.experiments.engine.replication import Assignment, Outcome
+from iolab.experiments.engine.outcome import Outcome
+from iolab.experiments.engine.replication import Assignment
 from iolab.experiments.engine.supervisor import Batch, Cell, Supervisor
 from iolab.experiments.study.settings import Settings
 
@@ -31,10 +32,11 @@ _LARGEST_BATCH = 2000
 
 @dataclass
 class Job:
-    """An assignment, with one record for each of its estimators."""
+    """An assignment, with one record for each of its methods. A shard begins at `first`."""
 
     assignment: Assignment
     records: Sequence[FitRecord]
+    first: int = 0
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     pace: float = np.inf  # seconds a replication, as last seen
 
@@ -49,7 +51,11 @@ class Job:
 
     def missing(self) -> np.ndarray:
         """(replications, estimators): the cells still to compute."""
-        return np.column_stack([record.status == Status.NOT_RUN for record in self.records])
+        missing = np.zeros((max(len(r.status) for r in self.records), len(self.records)), bool)
+        for place, record in enumerate(self.records):
+            missing[: len(record.status), place] = record.status == Status.NOT_RUN
+        missing[: self.first] = False
+        return missing
 
 
 class Executor(ExitStack):
@@ -57,7 +63,8 @@ class Executor(ExitStack):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self._settings = settings
+        self.settings = settings
+        self.reused = 0  # fits that the cache had
         self._parallel: Any = None
         self._workers = joblib.effective_n_jobs(settings.n_jobs)
         self._supervisors: dict[int, Supervisor] = {}
@@ -71,10 +78,10 @@ class Executor(ExitStack):
 
     def _start(self) -> None:
         options: dict[str, Any] = {"n_jobs": self._workers, "backend": "threading"}
-        if self._settings.backend == "dask":
+        if self.settings.backend == "dask":
             from iolab.experiments.engine.cluster import connect
 
-            self._workers = self.enter_context(connect(self._settings))
+            self._workers = self.enter_context(connect(self.settings))
             options = {"n_jobs": self._workers}
         self._parallel = joblib.Parallel(batch_size=1, return_as="generator_unordered", **options)
         self.enter_context(self._parallel)
@@ -90,7 +97,7 @@ class Executor(ExitStack):
                 size = min(_BATCH_SECONDS / job.pace, len(rows) / (3 * self._workers))
                 taken, rows = np.split(rows, [int(np.clip(size, 1, _LARGEST_BATCH))])
                 cells = [(int(taken[i]), int(j)) for i, j in np.argwhere(missing[taken])]
-                timeout = self._settings.timeout
+                timeout = self.settings.timeout
                 yield number, Batch(self._run, job.token, job.payload, cells, timeout, path)
 
     def fill(self, jobs: Sequence[Job], advance: Callable[[], None]) -> None:
@@ -108,7 +115,7 @@ class Executor(ExitStack):
                 record(number, where, outcome)
             return number, (time.perf_counter() - start) / len(dict(batch.cells)), []
 
-        if self._settings.backend == "serial":
+        if self.settings.backend == "serial":
             with threadpool_limits(1), replication.quiet():
                 for number, job in enumerate(jobs):
                     cells = [(int(r), int(j)) for r, j in np.argwhere(job.missing())]
@@ -122,7 +129,7 @@ class Executor(ExitStack):
         if self._parallel is None:
             self._start()
         task: Callable[..., Any] = run_here
-        if self._settings.backend == "dask":
+        if self.settings.backend == "dask":
             from iolab.experiments.engine.cluster import run_remotely as task
         finished = self._parallel(joblib.delayed(task)(*each) for each in self._batches(jobs))
         try:

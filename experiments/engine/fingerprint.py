@@ -10,7 +10,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
@@ -75,42 +75,63 @@ def _library_version(package: str) -> str:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:  # it is distributed under another name
-        return ",".join(metadata.version(owner) for owner in _owners().get(package, []))
+        return ",".join(metadata.version(owner) for owner in distributions().get(package, []))
 
 
 @cache
-def _owners() -> Any:
+def distributions() -> Any:
     return metadata.packages_distributions()
 
 
-def of_modules(roots: Iterable[str]) -> str | None:
+def imported_by(roots: Collection[str]) -> Iterator[tuple[str, Path | None]]:
+    """These modules and all that they import, each with its file; a library has None."""
+    own = {"iolab", *(root.partition(".")[0] for root in roots)}
+    pending, seen = list(roots), {"", "iolab"}
+    while pending:
+        name = pending.pop()
+        top = name.partition(".")[0]
+        if name in seen or top in sys.stdlib_module_names:
+            continue
+        seen.add(name)
+        home = _spec(top)
+        if top not in own and (top in versions() or "-packages" in str(home and home.origin)):
+            yield top, None
+        elif (spec := _spec(name)) and spec.has_location and spec.origin:
+            yield name, (file := Path(spec.origin))
+            imports = _source(file, spec.parent or "", file.stat().st_mtime_ns)[1]
+            pending += [*imports, name.rpartition(".")[0]]
+
+
+def of_modules(roots: Collection[str]) -> str | None:
     """The digest of modules and what they import.
 
     None if one has no file, or if this process may hold an older copy than the file.
     """
-    own = {"iolab", *(root.partition(".")[0] for root in roots)}
-    pending, found = list(roots), dict[str, str]()
-    if not all(map(is_module, pending)):
+    if not all(map(is_module, roots)):
         return None
-    while pending:
-        name = pending.pop()
-        top = name.partition(".")[0]
-        if name in found or name in ("", "iolab") or top in sys.stdlib_module_names:
+    found = {}
+    for name, file in imported_by(roots):
+        if file is None:
+            found[name] = _library_version(name)
             continue
-        home = _spec(top)
-        if top not in own and (top in versions() or "-packages" in str(home and home.origin)):
-            found[top] = _library_version(top)
-            continue
-        spec = _spec(name)
-        if spec is None or not spec.has_location or spec.origin is None:
-            continue
-        file = Path(spec.origin)
         _read[file] = modified = file.stat().st_mtime_ns
-        if name in sys.modules and modified > _STARTED * 1e9 and LOADED.get(file) != modified:
+        if is_stale(name, file):
             return None
-        found[name], imports = _source(file, spec.parent or "", modified)
-        pending += [*imports, name.rpartition(".")[0]]
+        package = name if file.stem == "__init__" else name.rpartition(".")[0]
+        found[name] = _source(file, package, modified)[0]
     return digest(found)
+
+
+def is_stale(name: str, file: Path) -> bool:
+    """Whether this process may have imported an older copy of a module."""
+    modified = file.stat().st_mtime_ns
+    return name in sys.modules and modified > _STARTED * 1e9 and LOADED.get(file) != modified
+
+
+def named_modules(texts: Iterable[str]) -> set[str]:
+    """The modules of any dotted paths among these."""
+    paths = {text.rpartition(".")[0] for text in texts if re.fullmatch(r"[^\W\d]\w*(\.\w+)+", text)}
+    return set(filter(is_module, paths))
 
 
 def identity(spec: specs.Spec) -> list[Any] | None:
@@ -135,8 +156,7 @@ def identity(spec: specs.Spec) -> list[Any] | None:
     named_in = spec["_target_"].rpartition(".")[0] if isinstance(spec["_target_"], str) else module
     # An option may itself name a user's function or file.
     texts = [value for value in options.values() if isinstance(value, str)]
-    paths = {text.rpartition(".")[0] for text in texts if re.fullmatch(r"[^\W\d]\w*(\.\w+)+", text)}
-    code = of_modules({module, named_in, *filter(is_module, paths)})
+    code = of_modules({module, named_in, *named_modules(texts)})
     files = (Path(text) for text in texts if os.path.isfile(text))
     contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
     return None if code is None else [specs.name_of(target), options, code, *contents]

@@ -4,52 +4,56 @@ A cell is one estimator on one replication.
 """
 
 import hashlib
-import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
-from math import isfinite, isnan, nan
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import CompleteDGP, Sample
-from iolab.dgp.errors import InputError, NotConverged
-from iolab.estimators.base import CompleteEstimator, Estimate, Status
+from iolab.dgp.flaws.base import Flaws
+from iolab.dgp.flaws.rows import keep_rows
+from iolab.estimators.base import CompleteEstimator, Estimate
+from iolab.estimators.inference.bootstrap import redraw
+from iolab.estimators.inference.choice import GROUPS, Inference, Interval
+from iolab.estimators.inference.intervals import from_resamples
+from iolab.estimators.inference.jackknife import unit_groups
+from iolab.experiments.engine.compiled import COMPILING
+from iolab.experiments.engine.outcome import Extras, Outcome, failure_of, outcome_of
 
-Z_95 = 1.959963984540054
-MESSAGE_LENGTH = 240
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
-class Outcome(NamedTuple):
-    """A fit as it is stored. A `transient` failure may not recur, so it is never cached."""
+@dataclass(frozen=True)
+class Method:
+    """An estimator under its name, and how it gets its intervals."""
 
-    status: int
-    seconds: float
-    message: str = ""
-    numbers: Mapping[str, tuple[float, ...]] = {}  # estimate, std_error, lower, upper
-    tests: tuple[str, ...] = ()
-    transient: bool = False
+    name: str
+    estimator: CompleteEstimator
+    inference: Inference = Inference("analytic")
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """All that a worker needs for one design point. `estimators` pairs each with its name."""
+    """All that a worker needs for one design point."""
 
     dgp: CompleteDGP
     seed: int
     known: Mapping[str, Any] = field(default_factory=dict)
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    estimators: tuple[tuple[str, CompleteEstimator], ...] = ()
+    methods: tuple[Method, ...] = ()
+    flaws: Flaws = Flaws()
 
     def sample(self, replication: int) -> Sample:
+        COMPILING.listen()
         sample = self.dgp.simulate(generator(self.seed, replication))
+        sample = self.flaws.spoil(sample, partial(generator, self.seed, replication))
         if self.known or self.columns:
             known, columns = {**sample.known, **self.known}, {**sample.columns, **self.columns}
             return replace(sample, known=known, columns=columns)
@@ -61,46 +65,10 @@ def _stream(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
 
 
-def generator(seed: int, replication: int, estimator: str | None = None) -> Generator:
-    """The sample's stream, or an estimator's own. Design points share them."""
-    key = (replication,) if estimator is None else (replication, _stream(estimator))
+def generator(seed: int, replication: int, estimator: str | None = None, *draw: int) -> Generator:
+    """The sample's stream, or a named one of an estimator or a flaw. Design points share them."""
+    key = (replication,) if estimator is None else (replication, _stream(estimator), *draw)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
-
-
-class CompileClock:
-    """Counts the seconds that numba spends compiling or loading compiled code."""
-
-    def __init__(self) -> None:
-        self.seconds, self._depth, self._since, self._listening = 0.0, 0, 0.0, False
-        self.on_change: Callable[[bool], None] = lambda compiling: None
-
-    def listen(self) -> None:
-        """Start counting, if anything has imported numba."""
-        if self._listening or "numba" not in sys.modules:
-            return
-        from numba.core import event
-
-        class Listener(event.Listener):
-            def on_start(_, event: Any) -> None:
-                self._step(+1)
-
-            def on_end(_, event: Any) -> None:
-                self._step(-1)
-
-        event.register("numba:compiler_lock", Listener())
-        self._listening = True
-
-    def _step(self, change: int) -> None:
-        self._depth += change
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._since
-            self.on_change(False)
-        elif self._depth == 1 and change > 0:
-            self._since = time.perf_counter()
-            self.on_change(True)
-
-
-COMPILING = CompileClock()
 
 
 @contextmanager
@@ -130,46 +98,81 @@ def fit_once(
     return estimate, seconds
 
 
-def outcome_of(estimate: Estimate, seconds: float) -> Outcome:
-    """Add Wald intervals, and turn a number that is not finite into a failure."""
-    numbers, faults = {}, []
-    for name in {**estimate.values, **estimate.intervals}:
-        value = float(estimate.values.get(name, nan))
-        error = float(estimate.std_errors.get(name, nan))
-        low, high = estimate.intervals.get(name, (value - Z_95 * error, value + Z_95 * error))
-        numbers[str(name)] = (value, error, float(low), float(high))
-        if name in estimate.values and not isfinite(value):
-            faults.append(f"the estimate of {name} is {value}")
-        elif name in estimate.std_errors and not (isfinite(error) and error >= 0):
-            faults.append(f"the standard error of {name} is {error}")
-        elif name in estimate.intervals and (isnan(low) or isnan(high)):
-            faults.append(f"the interval of {name} is nan")
-    for name, p_value in estimate.p_values.items():
-        numbers[name] = (float(p_value), nan, nan, nan)
-        if not 0 <= p_value <= 1:
-            faults.append(f"the p-value of {name} is {p_value}")
-    status, message = Status(estimate.status), estimate.message
-    if status == Status.OK and (faults or not numbers):
-        status, message = Status.ERROR, faults[0] if faults else "no estimate was returned"
-    return Outcome(int(status), seconds, _short(message), numbers, tuple(estimate.p_values))
+def attempt(
+    estimator: CompleteEstimator, sample: Sample, rng: Generator
+) -> tuple[Estimate, Outcome]:
+    start = time.perf_counter() - COMPILING.seconds
+    try:
+        estimate, seconds = fit_once(estimator, sample, rng)
+        return estimate, outcome_of(estimate, seconds)
+    except (Exception, SystemExit) as error:
+        return Estimate(), failure_of(error, time.perf_counter() - COMPILING.seconds - start)
 
 
-def failure_of(error: BaseException, seconds: float, doing: str = "") -> Outcome:
-    status = Status.NOT_CONVERGED if isinstance(error, NotConverged) else Status.ERROR
-    kind = "" if isinstance(error, InputError | NotConverged) else f"{type(error).__name__}: "
-    transient = isinstance(error, MemoryError | OSError | ImportError)
-    return Outcome(int(status), seconds, _short(f"{doing}{kind}{error}"), transient=transient)
+def _resamples(
+    sample: Sample, interval: Interval, draws: int, stream: Callable[..., Generator]
+) -> Iterator[Sample]:
+    """Every estimator sees the same ones."""
+    if interval == Interval.JACKKNIFE:
+        groups = unit_groups(sample, GROUPS, stream(" groups"))
+        return (keep_rows(sample, groups != group) for group in range(groups.max() + 1))
+    count = 1 if interval == Interval.WARP else draws
+    return (redraw(sample, stream(" resample", draw)) for draw in range(count))
 
 
-def _short(message: str) -> str:
-    printable = message.encode(errors="replace").decode().replace("\0", " ")
-    return " ".join(printable.split())[:MESSAGE_LENGTH]
+def with_resamples(
+    estimate: Estimate, outcome: Outcome, interval: Interval, refits: Sequence[Outcome]
+) -> tuple[Estimate, Outcome]:
+    """The fit, with the intervals that its fits on resamples give."""
+    blank, extras = (np.nan,) * 2, {}
+    resampled = {
+        name: np.array(
+            [blank if fit.status else fit.numbers.get(name, blank)[:2] for fit in refits]
+        )
+        for name in estimate.values
+    }
+    if interval == Interval.WARP:
+        extras["resampled", *resampled] = np.array([each[0, 0] for each in resampled.values()])
+        estimate = from_resamples(estimate, interval, {})[0]
+    else:
+        estimate, limits = from_resamples(estimate, interval, resampled)
+        extras = {("limits", name): ends.ravel() for name, ends in limits.items()}
+        interval = interval if estimate.std_errors else Interval.RESAMPLES_FAILED
+    outcome = outcome_of(estimate, outcome.seconds)
+    tally: Extras = {("interval",): (interval, sum(fit.status != 0 for fit in refits))}
+    transient = any(fit.transient for fit in refits)
+    return estimate, outcome._replace(
+        extras={**outcome.extras, **extras, **tally}, transient=transient
+    )
+
+
+def _fit(
+    method: Method, sample: Sample, stream: Callable[..., Generator], starting: Callable[[], None]
+) -> Outcome:
+    estimate, outcome = attempt(method.estimator, sample, stream(method.name))
+    interval = method.inference.interval(estimate, automatic=Interval.WARP)
+    if outcome.status or interval == Interval.OWN:
+        return outcome
+    if not interval.resamples:
+        return outcome._replace(extras={**outcome.extras, ("interval",): (interval, 0)})
+    refits = []
+    for draw, resample in enumerate(
+        _resamples(sample, interval, method.inference.bootstrap, stream)
+    ):
+        starting()
+        refits.append(attempt(method.estimator, resample, stream(method.name, draw))[1])
+    return with_resamples(estimate, outcome, interval, refits)[1]
 
 
 def compute(
-    assignment: Assignment, cells: list[tuple[int, int]], sampled: Callable[[], None] = lambda: None
+    assignment: Assignment,
+    cells: list[tuple[int, int]],
+    starting: Callable[[], None] = lambda: None,
 ) -> Iterator[Outcome]:
-    """The outcome of each (replication, estimator number). An exception costs one cell."""
+    """The outcome of each (replication, method number). An exception costs one cell.
+
+    `starting` is called once a sample is drawn, and before each fit on a resample.
+    """
     current = None
     for replication, number in cells:
         if replication != current:
@@ -178,15 +181,13 @@ def compute(
                 sample: Sample | Outcome = assignment.sample(replication)
             except (Exception, SystemExit) as error:
                 sample = failure_of(error, 0.0, "while simulating: ")
-            sampled()
+            starting()
         if isinstance(sample, Outcome):
             yield sample
             continue
-        name, estimator = assignment.estimators[number]
-        start = time.perf_counter() - COMPILING.seconds
+        stream = partial(generator, assignment.seed, replication)
         try:
-            rng = generator(assignment.seed, replication, name)
-            outcome = outcome_of(*fit_once(estimator, sample, rng))
-        except (Exception, SystemExit) as error:
-            outcome = failure_of(error, time.perf_counter() - COMPILING.seconds - start)
+            outcome = _fit(assignment.methods[number], sample, stream, starting)
+        except Exception as error:
+            outcome = failure_of(error, 0.0, "while resampling: ")
         yield outcome

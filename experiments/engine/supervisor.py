@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from math import inf
 
 from iolab.estimators.base import Status
-from iolab.experiments.engine.replication import Outcome
+from iolab.experiments.engine.outcome import Outcome
 
 _THREADS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",

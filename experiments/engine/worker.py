@@ -46,7 +46,7 @@ def serve() -> None:
                     return
                 send(False)
                 for outcome in replication.compute(
-                    assignment, cells, sampled=start_clock if timed else lambda: None
+                    assignment, cells, starting=start_clock if timed else lambda: None
                 ):
                     send(outcome)
     except (EOFError, BrokenPipeError):

@@ -8,7 +8,7 @@ import pandas as pd
 from iolab.experiments.files import check_folder, make_folder, write_csv
 from iolab.experiments.report import tables
 from iolab.experiments.report.figures import album, comparison, style
-from iolab.experiments.report.folder import drawing_settings, write_table
+from iolab.experiments.report.folder import drawing_settings, restyled, write_table
 from iolab.experiments.report.labels import Labels, literal
 from iolab.experiments.report.page import write_page
 from iolab.experiments.report.selection import Selection, check_show
@@ -44,11 +44,14 @@ def compare_and_store(
     folders: Sequence[str], changes: Sequence[Change]
 ) -> tuple[tables.Table, list[tuple[str, str]], Path]:
     """The table, what differs between the runs, and the folder written."""
-    settings, show, given = drawing_settings(changes, {})
+    settings, config = drawing_settings(changes, {})
+    show, given = config["show"], config["labels"]
     check_folder(
         settings.out, ("comparison.csv", "table.tex", "table.md", "figures", "report.html")
     )
     runs = named_runs(folders)
+    if any(change.key.startswith(("level", "derived.")) for change in changes):
+        runs = {name: restyled(results, changes)[0] for name, results in runs.items()}
     check_show(next(iter(runs.values())), show)
     views = [Selection.of(results, **show) for results in runs.values()]
     labels = Labels({k: v for view in views for k, v in view.labels.given.items()} | given)

@@ -39,6 +39,12 @@ _ESCAPES = {
     "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "Ł": r"\L{}",
     "£": r"\pounds{}", "_": r"\texttt{\char95}",  # \_ is a rule, which a search does not find
 }  # fmt: skip
+_MEASURES = {
+    "rmse": "RMSE", "mse": "MSE", "sd": "SD", "se_ratio": "SE / SD", "rejection": "Rejection rate",
+    "mean_std_error": "Mean SE", "model_std_error": "Root mean square SE",
+    "median_abs_error": "Median absolute error",
+    "bias_eliminated_coverage": "Bias-eliminated coverage",
+}  # fmt: skip
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327", "`'^~=\"rvc", strict=True)
 )
@@ -134,9 +140,17 @@ class Labels:
         words = literal(" ".join(rest[section == "estimators" :]).replace("_", " "))
         if section == "estimators" and rest:
             return f"{self.estimator(rest[0])} {words}"
+        if section == "flaws" and len(rest) == 2:
+            return f"{literal(rest[0]).capitalize()}: {literal(rest[1])}"
+        words = words or literal(section.replace("_", " "))
         special = {"dgp": "Design", "dgp.n": "Sample size, $n$", "seed": "Seed"}
-        lead = {"known": "Assumed ", "columns": "Columns for "}.get(section)
+        lead = {"known": "Assumed ", "columns": "Columns for ", "types": "Spread of types in "}.get(
+            section
+        )
         return special.get(key) or (lead + words if lead else words.capitalize())
+
+    def measure(self, name: str) -> str:
+        return _MEASURES.get(name) or literal(name.replace("_", " ").capitalize())
 
     def value(self, value: Any) -> str:
         if isinstance(value, str):

@@ -3,7 +3,7 @@
 import json
 from base64 import b64encode
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,12 @@ from iolab.experiments.files import write_text
 from iolab.experiments.report import tables
 from iolab.experiments.report.labels import plain_text
 from iolab.experiments.report.selection import Selection
+from iolab.experiments.report.stress import Findings
 from iolab.experiments.results.dataset import swept_keys
 from iolab.experiments.results.paired import rmse_differences
 from iolab.experiments.study.overrides import spell
+from iolab.experiments.study.stored import point_settings
+from iolab.experiments.study.stress import violations_in
 
 _MOST_MESSAGES = 10
 
@@ -32,30 +35,40 @@ def write_page(path: Path, pictures: Sequence[tuple[str, bytes]], **content: Any
 
 
 def _design(view: Selection) -> list[tuple[str, str]]:
+    """What all design points share, and what each design or other named value sets."""
     config = view.config
-    sweep = config.get("sweep", {})
+    sweep, points = config.get("sweep", {}), point_settings(config)
+    first = points[0][1]
+    shared = {k: v for k, v in first.items() if all(k in s and s[k] == v for _, s in points)}
 
-    def options(spec: dict[str, Any], prefix: str) -> str:
-        return " ".join(
-            str(value) if name == "_target_" else f"{name}={spell(value)}"
-            for name, value in spec.items()
-            if f"{prefix}.{name}" not in sweep
-        )
+    def words(settings: Mapping[str, Any], prefix: str = "") -> str:
+        own = {k.removeprefix(prefix): v for k, v in settings.items() if k.startswith(prefix)}
+        return " ".join(v if k == "_target_" else f"{k}={spell(v)}" for k, v in own.items())
 
+    named = []
+    for key in (key for key in sweep if key == "design" or key in config.get("groups", ())):
+        for name in sweep[key]:
+            own = [settings for at, settings in points if at[key] == name]
+            its = {
+                k: v
+                for k, v in own[0].items()
+                if k not in shared and all(s.get(k) == v for s in own)
+            }
+            named.append((f"{plain_text(view.labels.key(key))}: {name}", words(its)))
+    sections = {
+        "DGP": "dgp.",
+        **{k.capitalize(): f"{k}." for k in ("known", "columns", "types", "flaws")},
+    }
+    sections |= {
+        plain_text(view.labels.estimator(n)): f"estimators.{n}."
+        for n in view.whole["estimator"].values
+    }
     return [
         ("Replications", f"{view.whole.sizes['replication']:,}"),
-        ("Seed", str(config.get("seed", ""))),
+        *((key.capitalize(), str(shared[key])) for key in ("seed", "inference") if key in shared),
         *((f"Swept: {key}", ", ".join(map(spell, values))) for key, values in sweep.items()),
-        ("DGP", options(config.get("dgp", {}), "dgp")),
-        *(
-            (key.capitalize(), options(config[key], key))
-            for key in ("known", "columns")
-            if config.get(key)
-        ),
-        *(
-            (plain_text(view.labels.estimator(name)), options(spec, f"estimators.{name}"))
-            for name, spec in config.get("estimators", {}).items()
-        ),
+        *named,
+        *((title, text) for title, prefix in sections.items() if (text := words(shared, prefix))),
     ]
 
 
@@ -101,6 +114,7 @@ def write_report(view: Selection, pictures: Sequence[tuple[str, bytes]], path: P
     except InputError as error:
         claims = [Verdict(f"The study's claims cannot be read: {error}", "not tested")]
     versions = json.loads(attributes.get("versions", "{}"))
+    found = Findings.of(view) if violations_in(config) else None
     write_page(
         path,
         pictures,
@@ -109,9 +123,11 @@ def write_report(view: Selection, pictures: Sequence[tuple[str, bytes]], path: P
         lesson=config.get("lesson", ""),
         partial=bool(attributes.get("partial")),
         design=_design(view),
-        claims=claims,
+        claims=[] if found else claims,
+        verdict=list(found.verdict()) if found else [],
+        breakdown=found and found.table(),
         performance=tables.performance(view),
-        differences=_differences(view),
+        differences=None if found else _differences(view),
         failures=_failures(view),
         commands=[attributes.get("command", "")],
         versions=", ".join(f"{name} {version}" for name, version in versions.items()),

@@ -8,8 +8,11 @@ import numpy as np
 import xarray as xr
 
 from iolab.dgp.errors import unknown
+from iolab.estimators.base import Status
 from iolab.experiments.report.labels import Labels
-from iolab.experiments.results.dataset import config_of, split_curve, swept_keys
+from iolab.experiments.report.remarks import on_unsolved
+from iolab.experiments.results.dataset import AXES, config_of, split_curve, stored_words, swept_keys
+from iolab.experiments.results.summaries import summarize
 from iolab.experiments.study.settings import listed
 
 MOST_PARAMETERS = 6
@@ -23,8 +26,20 @@ def _names(results: xr.Dataset, dim: str) -> list[str]:
     return [str(name) for name in results[dim].to_numpy()]
 
 
+def summarized(results: xr.Dataset) -> xr.Dataset:
+    """A stored run as it is, and a selection or a concatenation with summaries that fit it."""
+    counts = [results.get(name) for name in ("n_failed", "n_not_run", "truth", "bias")]
+    shaped = all(each is not None and "replication" not in each.dims for each in counts)
+    if shaped and set(AXES) <= set(results.dims) and "estimator" not in results["truth"].dims:
+        ok = (results["status"] == 0).sum("replication")
+        if ((results["n_ok"] + results["n_absent"] == ok) | (results["n_ok"] == 0)).all():
+            return results
+    return summarize(results)
+
+
 def check_show(results: xr.Dataset, show: Mapping[str, Any]) -> None:
     """Refuse a parameter, estimator or swept key that the run does not have."""
+    results = summarized(results)
     parameters = _names(results, "parameter")
     valid = {
         "parameters": [*dict.fromkeys([*map(_bare, parameters), *parameters])],
@@ -59,12 +74,14 @@ class Selection:
         first: str | None = None,
     ) -> "Selection":
         """What is not chosen here is as the study chose. Names that the run lacks are ignored."""
+        results = summarized(results)
         config = config_of(results)
         show = config.get("show", {})
         every = _names(results, "parameter")
         others = [dim for dim in results["n_ok"].dims if dim != "parameter"]
         estimated = [p for p, n in zip(every, results["n_ok"].sum(others), strict=True) if n]
         wanted = listed(parameters or show.get("parameters"))
+        wanted += list(stored_words(results, "derived")) if wanted and not parameters else []
         chosen = [p for name in wanted for p in estimated if name in (p, _bare(p))]
         if not chosen:
             few = list(dict.fromkeys(map(_bare, estimated or every)))[:MOST_PARAMETERS]
@@ -126,18 +143,22 @@ class Selection:
     def failures(self) -> str:
         """A sentence on how many replications there were, and how many are left out."""
         status = self.results["status"]
-        failed = (status != 0).sum([dim for dim in status.dims if dim != "estimator"])
-        total = status.size // status.sizes["estimator"]
-        counts = [
-            f"{self.labels.estimator(name)} ({int(count):,})"
-            for name, count in zip(_names(status, "estimator"), failed, strict=True)  # type: ignore[arg-type]
-            if count
-        ]
-        size = status.sizes["replication"]
+        size, total = status.sizes["replication"], status.size // status.sizes["estimator"]
         head = f"{size:,} replications" + (" at each design point" if total > size else "")
         head = f"PARTIAL RUN. {head}" if self.whole.attrs.get("partial") else head
-        lost = f". Failed and left out, of {total:,}: {', '.join(counts)}."
-        return head + (lost if counts else "; no fit failed.") + self._absences()
+        failed = self._counts((status != 0) & (status != Status.NOT_RUN))
+        head += f". Failed and left out, of {total:,}: {failed}." if failed else "; no fit failed."
+        if self.whole.attrs.get("partial"):
+            head += f" Not run: {self._counts(status == Status.NOT_RUN) or 'none of these'}."
+        return head + on_unsolved(self.whole, self.labels) + self._absences()
+
+    def _counts(self, fits: xr.DataArray) -> str:
+        counts = fits.sum([dim for dim in fits.dims if dim != "estimator"]).to_series()
+        return ", ".join(f"{self.labels.estimator(n)} ({k:,})" for n, k in counts.items() if k)
+
+    @property
+    def level(self) -> float:
+        return float(self.whole.attrs.get("level", 0.95))
 
     def _absences(self) -> str:
         """A fit may succeed and yet have no value for a target, such as one that it trimmed."""

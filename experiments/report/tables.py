@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from iolab.experiments.report.labels import Labels, latex, literal, plain_text
+from iolab.experiments.report.remarks import on_intervals, on_truths
 from iolab.experiments.report.selection import Selection
-from iolab.experiments.results.dataset import swept_keys
+from iolab.experiments.results.dataset import stored_words, swept_keys
 from iolab.experiments.results.summaries import summary_table
 
 _ROWS_A_PAGE = 36
@@ -136,6 +137,7 @@ def performance_row(
         "Coverage": _share(row["coverage"], row["coverage_mcse"]),
         "Rejection": _share(row["rejection"], row["rejection_mcse"]) if is_test else "",
         "Failed": f"{row['n_failed']:,}",
+        "Not run": f"{row['n_not_run']:,}" if row["n_not_run"] else "",
         "No value": f"{row['n_absent']:,}" if row["n_absent"] else "",
     }
 
@@ -148,37 +150,51 @@ def performance(view: Selection) -> Table:
     rows = [
         performance_row(row, keys, view.labels, row["parameter"] in tests)
         for row in summary_table(results.transpose(*keys, "parameter", ...)).to_dict("records")
-        if row["n_ok"] or row["n_failed"] == results.sizes["replication"]
+        if row["n_ok"] or row["n_failed"] + row["n_not_run"] == results.sizes["replication"]
     ]
     note = f"Monte Carlo standard errors in brackets. {view.failures()}"
+    note += "".join(
+        f" {literal(n[0].upper() + n[1:])}." for n in list(stored_words(results, "notes"))[:6]
+    )
+    note += on_truths(results, view.labels) + on_intervals(results, view.labels)
     caption = str(view.config.get("title") or literal(view.config.get("experiment", "Results")))
     return Table.of(caption, rows, len(keys) + 2, note)
 
 
 def estimates(table: pd.DataFrame, config: Mapping[str, Any]) -> Table:
-    """`fit`'s estimates, one row a parameter and estimator."""
-    labels = Labels(config["labels"])
-    order = {name: i for i, name in enumerate(dict.fromkeys(table["parameter"]))}
+    """`fit`'s estimates, one row a parameter, an estimator and a value of any swept keys."""
+    labels, keys = (
+        Labels(config["labels"]),
+        list(table.columns[: table.columns.get_loc("estimator")]),
+    )
+    order = {
+        name: i for i, name in enumerate(dict.fromkeys([*table["parameter"], *table["estimator"]]))
+    }
     rows = [
         [
-            labels.parameter(row.parameter),
-            labels.estimator(row.estimator),
-            number(row.estimate, 6),
-            number(row.std_error),
-            _interval(row.lower, row.upper),
-            row.status.replace("_", " "),
+            labels.parameter(row["parameter"]),
+            labels.estimator(row["estimator"]),
+            *(labels.value(row[key]) for key in keys),
+            number(row["estimate"], 6),
+            number(row["std_error"]),
+            _interval(row["lower"], row["upper"]),
+            row["status"].replace("_", " "),
         ]
-        for row in sorted(table.itertuples(), key=lambda row: order[row.parameter])
+        for row in sorted(
+            table.to_dict("records"), key=lambda r: (order[r["parameter"]], order[r["estimator"]])
+        )
     ]
+    interval = f"{100 * config['level']:g}% interval or bounds"
     header = [
         "Parameter",
         "Estimator",
+        *map(labels.key, keys),
         "Estimate",
         "Std. error",
-        "95% interval or bounds",
+        interval,
         "Status",
     ]
-    return Table(str(config["title"] or "Estimates"), header, rows, 2)
+    return Table(str(config["title"] or "Estimates"), header, rows, 2 + len(keys))
 
 
 def _interval(lower: float, upper: float) -> str:

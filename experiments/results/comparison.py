@@ -13,7 +13,7 @@ from iolab.experiments.results import store
 from iolab.experiments.results.dataset import as_text, config_of, swept_keys
 from iolab.experiments.results.paired import rmse_difference
 from iolab.experiments.results.summaries import summary_table
-from iolab.experiments.study.compose import lookup
+from iolab.experiments.study.editing import flat, lookup
 from iolab.experiments.study.overrides import spell
 
 Source = str | PathLike[str] | xr.Dataset
@@ -77,19 +77,19 @@ def compare(*runs: Source) -> pd.DataFrame:
     return side_by_side(named_runs(runs))
 
 
-def _flat(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        flat |= (
-            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
-
-
 def settings_that_differ(runs: Mapping[str, xr.Dataset]) -> list[tuple[str, str]]:
-    parts = ("experiment", "replications", "seed", "dgp", "estimators", "known", "columns")
+    parts: tuple[str, ...] = (
+        "experiment",
+        "replications",
+        "seed",
+        "dgp",
+        "estimators",
+        "known",
+        "columns",
+    )
+    parts += ("types", "flaws", "inference", "level", "designs")
     configs = {
-        name: _flat({part: config_of(results).get(part) for part in parts})
+        name: flat({part: config_of(results)[part] for part in parts if part in config_of(results)})
         | config_of(results).get("sweep", {})
         for name, results in runs.items()
     }

@@ -13,7 +13,7 @@ import xarray as xr
 
 from iolab.dgp.base import Array
 from iolab.experiments.results.dataset import swept_keys
-from iolab.experiments.results.summaries import widths
+from iolab.experiments.results.summaries import median_and_spacing, widths
 
 MEASURES = ("rmse", "sd", "abs_bias", "median_abs_error", "width")
 
@@ -47,10 +47,8 @@ def linearise(values: Array, measure: str) -> tuple[float, Array]:
         return root, (squares - root**2) / (2 * root or 1)
     if measure in ("median_bias", "median_abs_error"):
         values = np.abs(values) if measure == "median_abs_error" else values
-        # One over the density at the median, from the spacing of quantiles around it.
-        reach = min(0.5, 0.97 * len(values) ** (-1 / 3))
-        low, median, high = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach])
-        return median, np.sign(values - median) * (high - low) / (4 * reach)
+        median, spacing = median_and_spacing(values)
+        return median, np.sign(values - median) * spacing
     sign = np.sign(values.mean()) if measure == "abs_bias" else 1
     return sign * values.mean(), sign * (values - values.mean())
 

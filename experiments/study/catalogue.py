@@ -1,14 +1,13 @@
 """Find the YAML files of studies and DGPs, by name. Nothing heavy is imported."""
 
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 import iolab.conf
 from iolab.dgp.errors import InputError, unknown
+from iolab.experiments.study.yaml_text import read_yaml as read_yaml
 
 PACKAGED = Path(iolab.conf.__file__).parent
+SUFFIXES = (".yaml", ".yml")
 
 
 def choices(group: str, config_dir: Path | None = None, chapter: str = "") -> dict[str, Path]:
@@ -16,7 +15,8 @@ def choices(group: str, config_dir: Path | None = None, chapter: str = "") -> di
     if config_dir is not None and not config_dir.is_dir():
         raise InputError(f"--config-dir: there is no folder '{config_dir}'")
     roots = [PACKAGED] if config_dir is None else [PACKAGED, config_dir]
-    return {p.stem: p for root in roots for p in sorted((root / group / chapter).rglob("*.yaml"))}
+    files = (file for root in roots for file in sorted((root / group / chapter).rglob("*.y*ml")))
+    return {file.stem: file for file in files if file.suffix in SUFFIXES}
 
 
 def find(group: str, name: object, config_dir: Path | None = None) -> Path:
@@ -27,17 +27,6 @@ def find(group: str, name: object, config_dir: Path | None = None) -> Path:
         what = {"experiment": "study", "dgp": "DGP"}.get(group, group)
         raise unknown(what, name, files or choices(group, config_dir))
     return files[short]
-
-
-def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-        content = yaml.load(path.read_text(encoding="utf-8-sig"), loader)
-    except (yaml.YAMLError, UnicodeError) as error:
-        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path} must hold keys and values")
-    return content
 
 
 def studies(config_dir: Path | None = None) -> list[dict[str, str]]:

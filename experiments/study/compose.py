@@ -1,111 +1,162 @@
 """Compose a study's YAML files into one plain config, with Hydra."""
 
+import re
+from collections.abc import Sequence
 from copy import deepcopy
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
 from hydra.errors import HydraException
+from hydra.plugins.config_source import ConfigResult
+from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from iolab.dgp.errors import InputError, unknown
-from iolab.experiments.study.catalogue import PACKAGED, find, read_yaml
+from iolab.dgp.errors import InputError
+from iolab.experiments.study.catalogue import PACKAGED, SUFFIXES, find, read_yaml
+from iolab.experiments.study.editing import Config, flat
 
-Config = dict[str, Any]
+_reading: list[tuple[Path, str]] = []  # each file that a composition has read, and its name there
+_MASK = "\ue000"  # stands for the `${` of mathematics, which OmegaConf would refuse
+
+
+class _Files(FileConfigSource):
+    """Hydra's reader, in iolab's YAML and with `.yml`. A file's own `hydra` block is kept apart."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "iolab"
+
+    def _file(self, name: str) -> Path | None:
+        endings = [""] if name.endswith(SUFFIXES) else SUFFIXES
+        return next((p for end in endings if (p := Path(self.path, name + end)).is_file()), None)
+
+    def is_config(self, config_path: str) -> bool:
+        return self._file(config_path) is not None
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        file = self._file(config_path)
+        assert file is not None
+        _reading.append((file, file.relative_to(self.path).as_posix()))
+        content = read_yaml(file)
+        if "hydra" in content:
+            content["_hydra"] = content.pop("hydra")
+        for entry in list(content.get("defaults") or []):
+            for key in entry if isinstance(entry, dict) else ():
+                if group := re.fullmatch(r"(?:override )?/?(hydra/\w+)", key):
+                    content["defaults"].remove(entry)
+                    content.setdefault("_hydra", {})[group[1]] = entry[key]
+        if "labels" in content:
+            content["labels"] = _relabelled(content["labels"], "${", _MASK)
+        header = self._get_header_dict(file.read_text(encoding="utf-8-sig"))
+        return ConfigResult(self.provider, self.path, OmegaConf.create(content), header)
+
+
+def _relabelled(labels: Any, old: str, new: str) -> Any:
+    if not isinstance(labels, dict):
+        return labels
+    return {k: v.replace(old, new) if isinstance(v, str) else v for k, v in labels.items()}
+
+
+@dataclass(frozen=True)
+class Composed:
+    """A study's config before any other override, and the user's files that went into it.
+
+    `choices` has the option taken from each config group.
+    """
+
+    config: Config
+    choices: dict[str, Any]
+    files: dict[str, Path]
 
 
 def base_config() -> Config:
     return {k: v for k, v in read_yaml(PACKAGED / "config.yaml").items() if k != "defaults"}
 
 
-def _through_hydra(path: Path, config_dir: Path | None) -> Config:
+def _through_hydra(path: Path, config_dir: Path | None, overrides: Sequence[str]) -> Composed:
     """The file with its defaults list resolved; a user's folder is searched first."""
     roots = [root.resolve() for root in (config_dir, PACKAGED) if root is not None]
     home = next((root for root in roots if path.resolve().is_relative_to(root)), None)
     home = home or path.resolve().parent
-    others = ",".join(f"'file://{root}'" for root in roots if root != home)
+    search = create_config_search_path(None)
+    for root in reversed(dict.fromkeys([*([] if home in roots else [home]), *roots])):
+        search.prepend("iolab", f"iolab://{root}")
+    SourcesRegistry.instance().register(_Files)
     name = path.resolve().relative_to(home).as_posix()
-    # A user's own Hydra application may be running; it gets its state back.
-    outer, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
+    _reading.clear()
     try:
-        with initialize_config_dir(str(home), version_base="1.3"):
-            composed = compose(name, [f"hydra.searchpath=[{others}]"])
+        composed = ConfigLoaderImpl(search).load_configuration(name, list(overrides), RunMode.RUN)
     except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
-    finally:
-        GlobalHydra.instance().hydra = outer
+        raise InputError(f"{path}: {str(error.__cause__ or error).splitlines()[0]}") from None
     config: Any = OmegaConf.to_container(composed)
-    if "experiment" in config and isinstance(config["experiment"], dict):
+    choices = config.pop("hydra")["runtime"]["choices"]
+    if "_hydra" in config:
+        config["hydra"] = config.pop("_hydra")
+    if "labels" in config:
+        config["labels"] = _relabelled(config["labels"], _MASK, "${")
+    if isinstance(config.get("experiment"), dict):
         raise InputError(f"{path} must begin with the line '# @package _global_'")
-    return config
+    own = {name: file for file, name in _reading if not file.is_relative_to(PACKAGED.resolve())}
+    return Composed(config, {k: v for k, v in choices.items() if not k.startswith("hydra/")}, own)
 
 
 @lru_cache(maxsize=128)
-def _packaged(path: Path, stamp: tuple[int, ...]) -> Config:
+def _packaged(path: Path, stamp: tuple[int, ...]) -> Composed:
     """Hydra takes a tenth of a second, so a study is composed once for each `stamp`."""
-    return _through_hydra(path, None)
+    return _through_hydra(path, None, ())
 
 
-def study_config(experiment: str | None, config_dir: Path | None) -> Config:
-    """The settings and a study, given by name or as a YAML file, before any override."""
+def study_file(experiment: object, config_dir: Path | None) -> Path:
+    if not str(experiment).endswith(SUFFIXES):
+        return find("experiment", experiment, config_dir)
+    if not (path := Path(str(experiment)).expanduser()).is_file():
+        raise InputError(f"there is no study file '{path}'")
+    return path
+
+
+def compose(experiment: object, config_dir: Path | None, overrides: Sequence[str] = ()) -> Composed:
+    """The settings and a study, given by name or as a file. `overrides` choose from groups."""
     config = base_config()
     if experiment is None:
-        return {"experiment": "custom", **config}
-    is_file = str(experiment).endswith((".yaml", ".yml"))
-    path = Path(experiment) if is_file else find("experiment", experiment, config_dir)
-    if not path.is_file():
-        raise InputError(f"there is no study file '{path}'")
-    study = read_yaml(path)
-    groups = [entry for entry in study.get("defaults", []) if isinstance(entry, dict)]
-    if "defaults" in study and config_dir is None and path.is_relative_to(PACKAGED):
+        return Composed({"experiment": "custom", **config}, {}, {})
+    path = study_file(experiment, config_dir)
+    found = Composed(
+        read_yaml(path), {}, {} if path.is_relative_to(PACKAGED) else {path.name: path}
+    )
+    if "defaults" in found.config and config_dir is None and not (found.files or overrides):
         stamp = tuple(file.stat().st_mtime_ns for file in PACKAGED.rglob("*.yaml"))
-        study = deepcopy(_packaged(path, stamp))
-    elif "defaults" in study:
-        study = _through_hydra(path, config_dir)
-    for key in study.keys() - {*config, "experiment", "dgp_name", "estimator_order"}:
-        raise unknown(f"key in {path.name}", key, config)
+        found = deepcopy(_packaged(path, stamp))
+    elif "defaults" in found.config or overrides:
+        found = _through_hydra(path, config_dir, overrides)
+    study = found.config
     for key, default in config.items():
         if isinstance(default, dict | list) and not isinstance(
             study.get(key, default), type(default)
         ):
-            raise InputError(f"{path.name}: {key} must be a {type(default).__name__}")
-    show = {**config["show"], **study.get("show", {})}
-    chosen = next((str(entry["/dgp"]) for entry in groups if "/dgp" in entry), "")
-    named = {"experiment": path.stem, "dgp_name": chosen.rpartition("/")[2]}
-    return {**named, **config, **study, "show": show}
+            kind = "keys and values" if isinstance(default, dict) else "a list"
+            raise InputError(f"{path.name}: {key} must be {kind}")
+    sections = {key: {**config[key], **study.get(key, {})} for key in ("show",)}
+    chosen = str(found.choices.get("dgp") or "").rpartition("/")[2]
+    config = {"experiment": path.stem, "dgp_name": chosen, **config, **study, **sections}
+    return Composed(config, found.choices, found.files)
 
 
-def dgp_config(name: str, config_dir: Path | None) -> Config:
-    path = find("dgp", name, config_dir)
-    read_yaml(path)
-    loaded: Any = OmegaConf.to_container(OmegaConf.load(path))
-    return loaded
+def study_config(experiment: str | None, config_dir: Path | None) -> Config:
+    return compose(experiment, config_dir).config
 
 
-def interpolate(config: Config) -> Config:
-    """Resolve `${dgp.discount}` in the options of the DGP and the estimators."""
-
-    def resolve(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: resolve(item) for key, item in value.items()}
-        if not (isinstance(value, str) and value.startswith("${") and value.endswith("}")):
-            return value
-        try:
-            return deepcopy(lookup(config, value[2:-1]))
-        except KeyError:
-            raise InputError(f"{value} refers to no key") from None
-
-    return {**config, **{key: resolve(config[key]) for key in ("dgp", "estimators", "known")}}
-
-
-def lookup(config: Config, key: str) -> Any:
-    """The value at a dotted key."""
-    value: Any = config
-    for part in key.split("."):
-        if not isinstance(value, dict):
-            raise KeyError(key)
-        value = value[part]
-    return value
+def difference(config: Config, base: Config) -> dict[str, Any]:
+    """The settings, by dotted key, that turn `base` into `config`."""
+    before, after = flat(base), flat(config)
+    changed = {k: v for k, v in after.items() if k not in before or before[k] != v}
+    for key in [key for key in changed if key.endswith("._target_")]:
+        owner = key.removesuffix("_target_")  # a new class starts from its own defaults
+        changed |= {k: v for k, v in after.items() if k.startswith(owner)}
+    return changed

@@ -1,9 +1,10 @@
 """Turn `key=value` words, in Hydra's grammar, and Python keywords into changes to a config."""
 
+import inspect
 import json
 import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from math import isclose
@@ -17,8 +18,30 @@ from hydra.errors import HydraException
 from iolab.dgp.errors import InputError
 
 MAX_DESIGN_POINTS = 10_000
-_PLACES = ("out", "data", "agents", "cache_dir", "scheduler", "sheet", "decimal")
-_SECTIONS = ("dgp", "estimators", "known", "columns", "show", "labels")
+_PLACES = (
+    "out", "data", "agents", "cache_dir", "scheduler", "sheet", "decimal",
+    "hydra.run.dir", "hydra.sweep.dir",
+)  # fmt: skip
+_SECTIONS = (
+    "dgp",
+    "estimators",
+    "known",
+    "columns",
+    "show",
+    "labels",
+    "types",
+    "flaws",
+    "derived",
+    "hydra",
+)
+
+if not __debug__:
+    # Hydra's parser steps over tokens inside `assert`, which `python -O` leaves out.
+    from hydra.core.override_parser import overrides_parser, overrides_visitor
+
+    _source = inspect.getsource(overrides_visitor)
+    exec(compile(_source, overrides_visitor.__file__, "exec", optimize=0), vars(overrides_visitor))
+    vars(overrides_parser)["HydraOverrideVisitor"] = overrides_visitor.HydraOverrideVisitor
 
 
 @dataclass(frozen=True)
@@ -74,6 +97,8 @@ def plain(value: Any) -> Any:
 
 def sweep_of(key: str, values: Iterable[Any], prefix: str = "") -> Change:
     """A sweep, without repeated values or the rounding that `range` leaves in floats."""
+    if isinstance(values, Mapping):
+        raise InputError(f"the sweep over {key} must be a list; its key is dotted, as dgp.n")
     if isinstance(values, str) or not isinstance(values, Iterable):
         values = [values]
     listed = list(islice(values, MAX_DESIGN_POINTS + 1))
@@ -105,8 +130,8 @@ def parse(word: str, multirun: bool = True) -> Change:
     if not equals or not key:
         raise InputError(f"'{word}' is not of the form key=value")
     quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-    study_file = key == "experiment" and text.count(".yaml") == 1 and ".yaml," not in text
-    if (key in _PLACES and text != "null") or study_file:
+    study_file = key == "experiment" and re.findall(r"\.ya?ml(,|$)", text.strip("'\"")) == [""]
+    if (key in _PLACES or key.startswith("derived.")) and text != "null" or study_file:
         return Change(key, (text[1:-1] if quoted else text,), prefix=prefix)
     try:
         override: Any = OverridesParser.create().parse_override(f"key={text}")
@@ -123,22 +148,41 @@ def parse(word: str, multirun: bool = True) -> Change:
         if text[:1] + text[-1:] == "[]":
             return Change(key, ([name.strip() for name in text[1:-1].split(",")],), prefix=prefix)
         return Change(key, (text,), prefix=prefix)
-    if not multirun:
-        raise InputError(f"'{word}' is a sweep, for `iolab run -m`; a list is '{key}=[{text}]'")
+    if not multirun and key != "design":
+        raise InputError(f"'{word}' is a sweep, which needs -m; a list is '{key}=[{text}]'")
     return change
 
 
 def from_keywords(settings: Mapping[str, Any], within: str = "") -> list[Change]:
     """Python's `dgp={"n": 100}`, `sweep={"dgp.n": [1, 2]}` and `estimators={"mine": f}`."""
-    changes = []
+    changes: list[Change] = []
     for name, value in settings.items():
-        key = within + name
-        section = key in _SECTIONS or (within == "estimators." and "." not in name)
-        if key == "sweep" and isinstance(value, Mapping):
-            changes += [sweep_of(swept, values) for swept, values in value.items()]
+        prefix = str(name)[0] if str(name).startswith(("+", "~")) else ""
+        key = within + str(name).removeprefix(prefix)
+        section = key in _SECTIONS or within.startswith(("hydra.", "flaws."))
+        section |= key.startswith("estimators.") and key.count(".") == 1
+        if key == "sweep":
+            changes += as_sweeps([Change(key, (value,), prefix=prefix)])
         elif section and isinstance(value, Mapping) and "_target_" not in value:
             changes += from_keywords(value, f"{key}.")
         else:
             new = within == "estimators." and "." not in name
-            changes.append(Change(key, (plain(value),), prefix="+" if new else ""))
+            changes.append(Change(key, (plain(value),), prefix="+" if new else prefix))
     return changes
+
+
+def as_sweeps(changes: Sequence[Change]) -> Iterator[Change]:
+    """`sweep={KEY: VALUES}` and `sweep.KEY=[VALUES]` as sweeps of those keys."""
+    for change in changes:
+        if change.key.startswith("sweep.") and change.prefix != "~":
+            values = change.values if change.swept else change.value
+            yield sweep_of(change.key.removeprefix("sweep."), values)
+        elif change.key != "sweep" or change.value is None:
+            yield change
+        elif isinstance(change.value, Mapping) and not change.swept:
+            yield from (sweep_of(str(key), values) for key, values in change.value.items())
+        else:
+            raise InputError(
+                "sweep takes values by key, as {'dgp.n': [250, 1000]}; for a list of settings, "
+                "name each: designs={'short': {'dgp.n': 250}, 'long': {'dgp.n': 1000}}"
+            )

@@ -1,60 +1,48 @@
-"""Apply overrides to a study and expand its sweep into design points."""
+"""From a study and the user's overrides to the design points of a run."""
 
 import shlex
+import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Any
 
-from iolab.dgp.base import CompleteDGP, Layout
-from iolab.dgp.checks import conform, require, require_memory
+from iolab.dgp.checks import require, require_memory
 from iolab.dgp.errors import InputError, unknown
-from iolab.dgp.options import is_built
-from iolab.estimators.base import CompleteEstimator
-from iolab.experiments.study import specs
-from iolab.experiments.study.catalogue import find, read_yaml
-from iolab.experiments.study.compose import Config, dgp_config, interpolate, study_config
-from iolab.experiments.study.overrides import MAX_DESIGN_POINTS, Change, plain, sweep_of
-from iolab.experiments.study.settings import Settings, listed
+from iolab.experiments.files import file_name
+from iolab.experiments.study import catalogue, hydra_keys, specs
+from iolab.experiments.study.axes import SWEEPABLE, Axis, as_text, check_sweepable, grid, make_axes
+from iolab.experiments.study.compose import base_config, study_file
+from iolab.experiments.study.editing import Config, edited, flat, replaced_by
+from iolab.experiments.study.interpolation import PROSE, Resolver, refers_to
+from iolab.experiments.study.overrides import MAX_DESIGN_POINTS, Change, as_sweeps
+from iolab.experiments.study.point import DesignPoint, named_point
+from iolab.experiments.study.settings import LOCAL, Settings
+from iolab.experiments.study.stored import stored_config
 
-_SWEEPABLE = ("dgp", "estimators", "known", "columns", "seed")
-_BYTES_A_CELL = 8 * 12  # a float, and the working copies that simulating and fitting make
-
-
-@dataclass(frozen=True)
-class DesignPoint:
-    """One design point: its config, with every default filled in, and what that builds."""
-
-    config: Config
-    dgp: CompleteDGP
-    estimators: Mapping[str, CompleteEstimator]
-
-    @property
-    def layout(self) -> Layout:
-        return self.dgp.layout
-
-    @property
-    def known(self) -> dict[str, Any]:
-        """The facts that the study or the user states, over and above the DGP's own."""
-        return {name: fact for name, fact in self.config["known"].items() if fact is not None}
-
-    @property
-    def columns(self) -> dict[str, tuple[str, ...]]:
-        """Likewise for the columns."""
-        return {role: tuple(listed(names)) for role, names in self.config["columns"].items()}
+_DERIVED = ("experiment", "dgp_name", "estimator_order", "choices")  # keys that iolab fills in
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A study as the user asked for it. `points` run through the sweep, last key fastest."""
+    """A study as the user asked for it. `points` run through the sweep, last key fastest.
+
+    `base` is the study before the `fixed` changes and the `axes`. `files` are the user's own
+    config files, by name, and `notes` say what was understood or has no effect.
+    """
 
     sweep: Mapping[str, tuple[Any, ...]]
     points: Sequence[DesignPoint]
     changes: Sequence[Change]
     config_dir: Path | None
+    base: Config = field(default_factory=dict)
+    fixed: Sequence[Change] = ()
+    axes: Sequence[Axis] = ()
+    files: Mapping[str, Path] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    verb: str = "run"
 
     @cached_property
     def settings(self) -> Settings:
@@ -62,206 +50,170 @@ class Plan:
 
     @cached_property
     def config(self) -> Config:
-        """What is stored: plain values, those of the first point for a swept key."""
-        return specs.describe({**self.points[0].config, "sweep": self.sweep})
+        """What is stored, and runs again."""
+        named = {change.key: change.value for change in self.changes}.get("experiment")
+        packaged = named and study_file(named, self.config_dir).is_relative_to(catalogue.PACKAGED)
+        return stored_config(
+            self.base, self.fixed, self.axes, self.points, self.config_dir, bool(packaged)
+        )
 
-    def command(self, verb: str = "run", without: Sequence[str] = ()) -> str:
+    def command(self, verb: str = "", without: Sequence[str] = ()) -> str:
         """The command line that gives the same numbers."""
-        local = ("out", "n_jobs", "backend", "scheduler", "cache", "cache_dir", "report", *without)
-        words = ["iolab", verb, *(["-m"] if any(change.swept for change in self.changes) else [])]
+        local = (*LOCAL, "report", "hydra", "hydra/launcher", *without)
+        words = [
+            "iolab",
+            verb or self.verb,
+            *(["-m"] if any(change.swept for change in self.changes) else []),
+        ]
         if self.config_dir is not None:
             words += ["--config-dir", shlex.quote(str(self.config_dir))]
         for change in self.changes:
-            if change.key not in local and change.key.partition(".")[0] not in without:
+            if change.key.partition(".")[0] not in local:
                 values = tuple(specs.describe(list(change.values)))
                 words.append(Change(change.key, values, change.swept, change.prefix).word())
         return " ".join(words)
 
 
-def make_plan(
-    changes: Sequence[Change], config_dir: Path | None = None, sweep: bool = True
-) -> Plan:
-    """Without `sweep`, the study's own sweep is ignored and its defaults stand."""
-    latest = {c.key: c for c in (_normalise(change, config_dir) for change in changes)}
+def _study_and_changes(
+    changes: Sequence[Change], config_dir: Path | None, notes: list[str]
+) -> tuple[Config, dict[str, Change], dict[str, Path]]:
+    """The composed study, the last change to each key in iolab's terms, and the user's files."""
+    files: dict[str, Path] = {}
+    changes = [hydra_keys.from_estimator_group(c, config_dir, files) for c in as_sweeps(changes)]
+    latest = {change.key: change for change in changes}
     chosen = latest.pop("experiment", None)
-    if chosen is None and "dgp" not in latest and "dgp._target_" not in latest:
-        for key in latest.keys() - study_config(None, None).keys():
+    if chosen is None and not {"dgp", "dgp._target_", "designs"} & latest.keys():
+        for key in latest.keys() - base_config().keys():
             if "." not in key:
-                raise unknown("key", key, study_config(None, None))
+                raise unknown("key", key, base_config())
         raise InputError("name a study with experiment=NAME; `iolab list` shows them")
-    base = study_config(chosen.value if chosen else None, config_dir)
-    swapped = "dgp" in latest or "dgp._target_" in latest
-    kept = listed(latest["only"].value) if "only" in latest else listed(base["only"])
-    axes = {}
-    for key, values in base["sweep"].items() if sweep and not latest.pop("sweep", None) else ():
-        section, _, rest = key.partition(".")
-        name = rest.partition(".")[0]
-        followed = any(f"${{{key}}}" in str(base["estimators"].get(each)) for each in kept)
-        dropped = (kept and name not in kept and not followed) or f"estimators.{name}" in latest
-        if section == "estimators" and dropped or swapped and section == "dgp" and rest != "n":
+    hydras = [latest.pop(c.key) for c in list(latest.values()) if hydra_keys.is_hydras(c)]
+    study, left = hydra_keys.with_groups(chosen and chosen.value, list(latest.values()), config_dir)
+    base, sweeping = study.config, any(change.swept for change in left)
+    in_file = hydra_keys.in_file(base.pop("hydra", {}))
+    meant = hydra_keys.translated([*in_file, *hydras], sweeping, notes)
+    for key in {change.key for change in meant} & latest.keys() if hydras else ():
+        notes.append(f"{key} replaces what Hydra's keys say of it")
+    given = {change.key: change for change in (*meant, *left)}
+    if designs := given.pop("designs", None):
+        require(isinstance(designs.value, dict | None), "designs must be settings by name")
+        own_sweep = {key: values for key, values in base["sweep"].items() if key != "design"}
+        base |= {"designs": designs.value or {}, "sweep": own_sweep}
+    for key in [key for key in given if key.startswith("designs.")]:
+        name, _, setting = key.removeprefix("designs.").partition(".")
+        require(not (change := given.pop(key)).swept, f"{key} takes one value")
+        if name not in base["designs"] and change.prefix != "+":
+            raise unknown("design", name, base["designs"])
+        new = {**(base["designs"].get(name) or {}), setting: change.value} if setting else None
+        base["designs"][name] = new or change.value
+    return base, given, study.files | files
+
+
+def _check_keys(stated: Config, point: DesignPoint, axes: Sequence[Axis], notes: list[str]) -> None:
+    """A key at the top is iolab's, or a variable that an interpolation reads."""
+    valid = [*base_config(), *point.layout.tables]
+    chosen = {*stated.get("choices", ()), *(axis.key for axis in axes if axis.named)}
+    for key in stated.keys() - {*valid, *_DERIVED}:
+        if refers_to(stated, key):
             continue
-        axes[key] = sweep_of(key, values)
-    latest.pop("sweep", None)
-    merged = {**axes, **latest}
-    swept = {key: change.values for key, change in merged.items() if change.swept}
-    for key in swept:
-        require(sweep, f"{key} takes one value here")
-        if key.partition(".")[0] not in base:
-            raise unknown("key", key, [*base, f"dgp.{key.rpartition('.')[2]}"])
-        require(key.partition(".")[0] in _SWEEPABLE, f"{key} cannot be swept")
-    size = prod(map(len, swept.values()))
+        if not any(key == name.rpartition("@")[2].partition("/")[0] for name in chosen):
+            raise unknown("key", key, [*valid, *(f"dgp.{name}" for name in point.config["dgp"])])
+        notes.append(
+            f"the config group {key} has no effect: nothing reads ${{{key}.NAME}}, and its files "
+            "do not begin with '# @package _global_'"
+        )
+
+
+def _share_settings(points: Sequence[DesignPoint], stated: Config, notes: list[str]) -> None:
+    """A sweep is one result, so a folder or a title that follows a swept key takes every value."""
+    first = points[0].config
+    for point in points:
+        if list(point.estimators) != list(points[0].estimators):
+            raise InputError("every design must have the same estimators; add them to the study")
+    shared = [key for key in base_config() if key not in SWEEPABLE and "${" in str(stated[key])]
+    for key in (key for key in shared if any(point.config[key] != first[key] for point in points)):
+        require(key in ("out", *PROSE), f"{key} cannot follow a swept key")
+        every = [flat(point.config | {"labels": {}, "designs": {}}) for point in points]
+        values = {
+            k: dict.fromkeys(as_text(specs.describe(e.get(k))) for e in every) for k in every[0]
+        }
+        joined = [
+            Change(name, ("-".join(map(file_name, each)),), prefix="+")
+            for name, each in values.items()
+            if len(each) > 1 and name != key and refers_to(stated[key], name)
+        ]
+        value = Resolver(edited(first | {key: stated[key]}, joined)).value(stated[key], (key,))
+        for point in points:
+            point.config[key] = value
+        if key == "out":
+            notes.append(f"a sweep is one result, so it goes to {value}")
+
+
+def make_plan(
+    changes: Sequence[Change],
+    config_dir: Path | None = None,
+    sweep: bool | None = True,
+    settled: Config | None = None,
+) -> Plan:
+    """Without `sweep`, the study's own sweep is ignored and its defaults stand. With None, the
+    user's sweeps still count. Nothing overrides the sections that are `settled`."""
+    notes: list[str] = []
+    base, given, files = _study_and_changes(changes, config_dir, notes)
+    base |= settled or {}
+    given = {key: change for key, change in given.items() if key not in (settled or ())}
+    axes, fixed = make_axes(base, given, bool(sweep), notes)
+    check_sweepable(axes, base_config())
+    for axis in axes:
+        require(sweep is not False or len(axis.values) == 1, f"{axis.key} takes one value here")
+    size = prod(len(axis.values) for axis in axes)
     require(
         size <= MAX_DESIGN_POINTS,
         f"the sweep has {size:,} design points; the limit is {MAX_DESIGN_POINTS:,}",
     )
+    places, now = grid(axes), time.localtime()
+    declared = {f"known.{name}" for name in base["known"]}
+    declared |= {f"columns.{name}" for name in base["columns"] if "estimator_order" in base}
 
-    def point(values: Sequence[Any]) -> DesignPoint:
-        at = dict(zip(swept, values, strict=True))
-        fixed = [Change(k, (at.get(k, c.value),), prefix=c.prefix) for k, c in merged.items()]
-        return _make_point(base, fixed, config_dir)
+    def stated_at(at: Mapping[str, Any], own: Sequence[Change]) -> Config:
+        choices = {a.key: at[a.key] for a in axes if a.key in base["groups"]}
+        stated = edited(base, [*own, *fixed], config_dir) | {"design": at.get("design")}
+        return stated | ({"choices": base.get("choices", {}) | choices} if choices else {})
+
+    def point(place: tuple[dict[str, Any], list[Change]]) -> DesignPoint:
+        at, own = place
+        added = declared | {change.key for change in (*own, *fixed) if change.prefix == "+"}
+        return named_point(stated_at(at, own), at, added, now)
 
     # The two ends come first, so that what cannot fit is refused before thousands are built.
-    grid = list(product(*swept.values()))
-    first, last = point(grid[0]), point(grid[-1])
+    first = point(places[0])
+    last = point(places[-1]) if size > 1 else first
+    _check_keys(stated_at(*places[0]), first, axes, notes)
     settings = Settings.of(first.config)
     if sweep and settings.precision is None:
         require_results_fit(size * len(last.estimators), 1, settings.replications)
-    points = [first, *map(point, grid[1:-1]), last][:size]
-    return Plan(swept, points, list(changes), config_dir)
+    points = [first, *map(point, places[1:-1]), last][:size]
+    _share_settings(points, stated_at(*places[0]), notes)
+    for change in (*fixed, *(c for axis in axes for each in axis.changes for c in each)):
+        if replaced_by(change) == change.key == "dgp" and isinstance(change.value, str):
+            file = catalogue.find("dgp", change.value, config_dir)
+            files |= {} if file.is_relative_to(catalogue.PACKAGED) else {f"dgp/{file.name}": file}
+    swept = {axis.key: axis.values for axis in axes}
+    return Plan(swept, points, list(changes), config_dir, base, fixed, axes, files, notes)
+
+
+def one_study_each(changes: Sequence[Change]) -> list[Sequence[Change]]:
+    """The changes for each study in `experiment=a,b`."""
+    others = [change for change in changes if change.key != "experiment"]
+    chosen = [change for change in changes if change.key == "experiment"]
+    studies = [Change("experiment", (name,)) for last in chosen[-1:] for name in last.values]
+    return [[study, *others] for study in studies] or [changes]
 
 
 def make_plans(changes: Sequence[Change], config_dir: Path | None = None) -> list[Plan]:
-    """One plan for each study in `experiment=a,b`."""
-    others = [change for change in changes if change.key != "experiment"]
-    chosen = [change for change in changes if change.key == "experiment"]
-    if not chosen:
-        return [make_plan(changes, config_dir)]
-    studies = (Change("experiment", (name,)) for name in chosen[-1].values)
-    return [make_plan([study, *others], config_dir) for study in studies]
+    return [make_plan(each, config_dir) for each in one_study_each(changes)]
 
 
 def require_results_fit(fits: int, parameters: int, replications: int) -> None:
     """Four floats a parameter, held twice while the Dataset is assembled, and a message."""
     what = f"a run of {fits * replications:,} fits"
     require_memory(fits * replications * (64 * parameters + 40), what)
-
-
-def _normalise(change: Change, config_dir: Path | None) -> Change:
-    """Hydra's `+estimator@estimators.NAME=chapter/method` picks from the estimator group."""
-    group, at, key = change.key.partition("@")
-    if not at or group != "estimator":
-        return change
-    require("/" in str(change.value), f"name the chapter too, as {change.key}=production/ols")
-    return Change(key, (read_yaml(find("estimator", change.value, config_dir)),), prefix="+")
-
-
-def _copy(value: Any) -> Any:
-    """Nested dicts afresh; a user's objects in them are shared, not copied."""
-    return {key: _copy(item) for key, item in value.items()} if isinstance(value, dict) else value
-
-
-def _apply(config: Config, change: Change, config_dir: Path | None) -> None:
-    section, _, rest = change.key.partition(".")
-    name, _, option = rest.partition(".")
-    value, removing = change.value, change.prefix == "~"
-    if section == "dgp" and not rest:
-        by_name = isinstance(value, str)
-        config["dgp"] = dgp_config(value, config_dir) if by_name else specs.spec_of(value)
-        config.update(dgp_name=value if by_name else "", model_figures={})
-    elif section == "dgp" and rest == "_target_":
-        config.update(dgp={rest: value}, dgp_name="", model_figures={})
-    elif section == "estimators" and rest:
-        estimators = config["estimators"]
-        if name not in estimators and change.prefix != "+" and option != "_target_":
-            raise unknown("estimator", name, estimators)
-        if not option and removing:
-            del estimators[name]
-        elif option in ("", "_target_"):
-            estimators[name] = specs.spec_of(value)
-            config["labels"].pop(name, None)
-        else:
-            _set(estimators.setdefault(name, {}), option, change)
-    elif section in ("dgp", "known", "columns", "labels", "model_figures") and rest:
-        _set(config[section], rest, change, nested=section in ("dgp", "known"))
-    elif section == "show" and rest:
-        if rest not in config["show"]:
-            raise unknown("key", change.key, (f"show.{key}" for key in config["show"]))
-        config["show"][rest] = value
-    elif isinstance(config.get(change.key), dict):
-        require(isinstance(value, dict) or removing, f"set one key of it, as {section}.NAME=VALUE")
-        config[section] = {**config[section], **value} if value else {}
-    elif rest:
-        sections = (key for key, item in config.items() if isinstance(item, dict))
-        raise unknown("key", change.key, (f"{key}.{rest}" for key in sections))
-    else:
-        config[change.key] = value
-
-
-def _set(options: Config, key: str, change: Change, nested: bool = True) -> None:
-    head, _, rest = key.partition(".") if nested else (key, "", "")
-    if rest:
-        if not isinstance(options.get(head), dict):
-            options[head] = specs.spec_of(options[head]) if is_built(options.get(head)) else {}
-        _set(options[head], rest, change)
-    elif change.prefix == "~":
-        options.pop(head, None)
-    else:
-        options[head] = _copy(change.value)
-
-
-def _make_point(base: Config, changes: Sequence[Change], config_dir: Path | None) -> DesignPoint:
-    config = _copy(base)
-    # What picks a DGP or an estimator goes before its options, in whatever order they came.
-    for change in sorted(changes, key=lambda c: c.key.removesuffix("._target_").count(".")):
-        _apply(config, change, config_dir)
-    for name in (only := listed(config["only"])):
-        if name not in config["estimators"]:
-            raise unknown("estimator", name, config["estimators"])
-    require(config["only"] != [], "only=[] leaves no estimator")
-    config["estimator_order"] = list(map(str, config["estimators"]))  # fixes their colours
-    config["dgp"] = specs.complete(config["dgp"], "dgp")
-    config["estimators"] = {
-        str(name): specs.complete(specs.spec_of(spec), f"estimators.{name}")
-        for name, spec in config["estimators"].items()
-        if not only or name in only or f"${{estimators.{name}." in str(config["estimators"])
-    }
-    config = interpolate(config)
-    config["estimators"] = {n: s for n, s in config["estimators"].items() if not only or n in only}
-    Settings.of(config)
-    point = DesignPoint(
-        config,
-        CompleteDGP(specs.build_as(config["dgp"], "dgp", "simulate", "truth")),
-        {
-            name: CompleteEstimator(specs.build_as(spec, f"estimators.{name}", "fit"))
-            for name, spec in config["estimators"].items()
-        },
-    )
-    for key in config.keys() - {*base, "dgp_name", "estimator_order", *point.layout.tables}:
-        raise unknown(
-            "key", key, [*base, *point.layout.tables, *(f"dgp.{k}" for k in config["dgp"])]
-        )
-    _check_facts(point, base, {change.key for change in changes if change.prefix == "+"})
-    rows = point.dgp.rows
-    size = rows * max(len(point.layout.roles), 2) * _BYTES_A_CELL
-    require_memory(size, f"a sample of {rows:,} rows")
-    return point
-
-
-def _check_facts(point: DesignPoint, base: Config, added: set[str]) -> None:
-    """Known facts and columns are those that the DGP or the study declares."""
-    facts = plain(point.dgp.known)
-    for name, fact in point.config["known"].items():
-        key = f"known.{name}"
-        if name not in facts and name not in base["known"] and key not in added:
-            raise unknown("key", key, (f"known.{other}" for other in {**facts, **base["known"]}))
-        if fact is not None and type(facts.get(name)) in (int, float, str, bool):
-            point.config["known"][name] = conform(key, fact, type(facts[name]))
-    roles = point.layout.roles
-    for role, names in point.columns.items():
-        key = f"columns.{role}"
-        if roles and role not in roles and key not in added:
-            raise unknown("key", key, (f"columns.{other}" for other in roles))
-        require(len(set(names)) == len(names), f"{key} lists a column twice")
-        if role in roles:
-            require(roles[role].many or len(names) < 2, f"{key} takes one column")
-            require(roles[role].optional or names, f"{key} needs a column")

@@ -142,8 +142,10 @@ def name_of(target: Any) -> str:
 
 
 def describe(value: Any) -> Any:
-    """A config with any Python object in it replaced by its name."""
-    value = plain(value)
+    """A config with any Python object in it replaced by its name, and its options."""
+    if is_built(value) and not dataclasses.is_dataclass(value):
+        return f"{name_of(value)} (an object)"  # whose state no config can hold
+    value = plain(spec_of(value) if is_built(value) else value)
     if isinstance(value, dict):
         return {str(key): describe(item) for key, item in value.items()}
     if isinstance(value, list):

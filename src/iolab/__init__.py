@@ -19,6 +19,10 @@ _HOMES = {
     "replay": "experiments.api",
     "calibrate": "experiments.api",
     "report": "experiments.api",
+    "merge": "experiments.api",
+    "export": "experiments.api",
+    "stress": "experiments.api",
+    "breakdown": "experiments.claims.breakdown",
     "compare": "experiments.results.comparison",
     "load": "experiments.results.store",
     "summarize": "experiments.results.summaries",
@@ -40,13 +44,17 @@ if TYPE_CHECKING:
     from iolab.estimators.base import Estimate as Estimate
     from iolab.experiments.api import calibrate as calibrate
     from iolab.experiments.api import draw as draw
+    from iolab.experiments.api import export as export
     from iolab.experiments.api import fit as fit
     from iolab.experiments.api import list_studies as list  # noqa: F401
+    from iolab.experiments.api import merge as merge
     from iolab.experiments.api import replay as replay
     from iolab.experiments.api import report as report
     from iolab.experiments.api import run as run
     from iolab.experiments.api import simulate as simulate
+    from iolab.experiments.api import stress as stress
     from iolab.experiments.api import verify as verify
+    from iolab.experiments.claims.breakdown import breakdown as breakdown
     from iolab.experiments.report import figures as figures
     from iolab.experiments.results.comparison import compare as compare
     from iolab.experiments.results.store import load as load

@@ -66,12 +66,11 @@ held:
   - {kind: power, estimators: [shifted], parameters: [is_one], above: 0.7}
   - {kind: beats, estimators: [mean], than: half}
   - {kind: beats, estimators: [mean], than: {at: {dgp.n: 25}}}
-  - {kind: ratio, estimators: [half], than: mean, measure: sd, low: 1.41, high: 1.42}
+  - {kind: ratio, estimators: [half], than: mean, measure: sd, low: 1.2, high: 1.6}
   - {kind: agrees, estimators: [mean], than: shifted, tolerance: 0.31}
 failed:
   - {kind: consistent, estimators: [shifted], tolerance: 0.02}
   - {kind: consistent, estimators: [mean], tolerance: 0.5, naive: shifted}
-  - {kind: consistent, estimators: [mean], tolerance: 0.0001}
   - {kind: consistent, estimators: [mean], parameters: [absent], tolerance: 0.02}
   - {kind: biased, estimators: [shifted], direction: down, by: 0.1}
   - {kind: rate, estimators: [shifted]}
@@ -82,7 +81,8 @@ failed:
   - {kind: beats, estimators: [half], than: mean}
   - {kind: ratio, estimators: [half], than: mean, measure: sd, low: 0.9, high: 1.1}
   - {kind: agrees, estimators: [mean], than: half, tolerance: 0.01}
-not shown:
+undecided:
+  - {kind: consistent, estimators: [mean], tolerance: 0.0001}
   - {kind: biased, estimators: [shifted], direction: up, by: 0.3}
 not tested:
   - {kind: covers, estimators: [mean], at: {dgp.mean: 5}}
@@ -91,7 +91,7 @@ not tested:
 
 
 def test_true_claims_hold_and_false_ones_fail(toy):
-    results = iolab.run("toy.yaml", "dgp.n=25,100", replications=400, backend="serial")
+    results = iolab.run("toy.yaml", "dgp.n=25,100", replications=1500, backend="serial")
     cases = [(word, claim) for word, claims in yaml.safe_load(CLAIMS).items() for claim in claims]
     config = yaml.safe_load(results.attrs["config"])
     config["claims"] = [{"parameters": ["mean"], **claim} for _, claim in cases]

@@ -10,10 +10,11 @@ from iolab.experiments.report.figures.curves import curves
 from iolab.experiments.report.figures.distributions import distributions
 from iolab.experiments.report.figures.heatmap import heatmap
 from iolab.experiments.report.figures.intervals import bounds, zipper
-from iolab.experiments.report.figures.measures import bias, coverage, power, rmse, time
+from iolab.experiments.report.figures.measures import bias, coverage, measure, power, rmse, time
 from iolab.experiments.report.figures.model import model
+from iolab.experiments.report.figures.stress import stress_map, violation
 
 __all__ = [
     "bias", "bounds", "coefficients", "coverage", "curves", "distributions",
-    "heatmap", "model", "power", "rmse", "time", "zipper",
+    "heatmap", "measure", "model", "power", "rmse", "stress_map", "time", "violation", "zipper",
 ]  # fmt: skip

@@ -16,6 +16,7 @@ from iolab.experiments.report.figures.canvas import NothingToDraw, names
 from iolab.experiments.report.figures.model import stored_figures
 from iolab.experiments.report.figures.style import Style, settings
 from iolab.experiments.report.selection import Selection
+from iolab.experiments.study.stress import violations_in
 
 _MOST_EACH = 2  # parameters that get a heat map and a zipper plot of their own
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -34,8 +35,15 @@ def _pages(view: Selection) -> Iterator[Page]:
         stem = file_name(f"{kind}_{detail}" if detail else kind)
         return Page(kind, stem, caption, partial(getattr(figures, kind), at, **extra))
 
+    if violations := violations_in(view.config):
+        yield page("stress_map", "", "What survives, and what has the lowest RMSE")
+        for name, each in violations.items():
+            yield page("violation", name, each.label or view.labels.key(each.key), name=name)
+        return
     yield page("distributions", "", "Sampling distributions")
     measures = {"bias": "Bias", "rmse": "RMSE", "coverage": "Coverage", "power": "Rejection rates"}
+    if not view.tests().sizes["parameter"]:
+        del measures["power"]
     for kind, caption in measures.items():
         for key in view.keys:
             turned = replace(view, keys=(key, *(other for other in view.keys if other != key)))
@@ -50,6 +58,10 @@ def _pages(view: Selection) -> Iterator[Page]:
         label = view.labels.parameter(name)
         yield page("heatmap", name, f"RMSE over the sweep: {label}", parameter=name)
         yield page("zipper", name, f"Every interval: {label}", parameter=name)
+    for name in names(points, "parameter")[:1]:
+        yield page(
+            "power", name, f"Power of the t-test: {view.labels.parameter(name)}", parameter=name
+        )
     yield page("heatmap", "rejection", "Rejection rates over the sweep", measure="rejection")
     yield page("time", "", "Accuracy against computing time")
     for name in stored_figures(view):

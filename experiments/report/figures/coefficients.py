@@ -21,6 +21,13 @@ def coefficients(
 ) -> Figure:
     """Estimates with their intervals, from the table that `iolab.fit` returns."""
     chosen, words = style_of(style) if isinstance(style, str) else style, Labels(labels or {})
+    keys = list(table.columns[: table.columns.get_loc("estimator")])
+    rows = [
+        (", ".join([words.estimator(name), *map(words.setting, keys, values)]), name)
+        for name, *values in table[["estimator", *keys]].itertuples(index=False)
+    ]
+    colours = {row: list(table["estimator"].unique()).index(name) for row, name in rows}
+    table = table.assign(estimator=[row for row, _ in rows])
     every, ok = list(dict.fromkeys(table["estimator"])), table[table["status"] == "ok"]
     estimators = list(dict.fromkeys(ok["estimator"]))
     parameters = sorted(dict.fromkeys(ok["parameter"]), key=lambda name: bool(split_curve(name)))
@@ -28,21 +35,21 @@ def coefficients(
     with rc_context(settings(chosen)):
         canvas = Canvas(chosen, len(shown), None, 0.6 + 0.2 * max(len(estimators), 2), margin=1.2)
         for ax, parameter in zip(canvas.axes, shown, strict=True):
-            rows = ok[ok["parameter"] == parameter].set_index("estimator").reindex(estimators)
-            marks = rows[["lower", "estimate", "upper"]].to_numpy(float)
+            own = ok[ok["parameter"] == parameter].set_index("estimator").reindex(estimators)
+            marks = own[["lower", "estimate", "upper"]].to_numpy(float)
             limits = robust_limits(list(marks), np.nan)
             for row, (name, mark) in enumerate(zip(estimators, marks, strict=True)):
-                mine = look(every.index(name))
+                mine = look(colours[name])
                 if mark[0] <= mark[2]:
                     ax.hlines(row, *np.clip(mark[[0, 2]], *limits), color=mine["color"])
                 ax.plot(mark[1], row, **mine)
                 count_beyond(ax, row, mark, limits)
             ax.set_xlim(limits)
-            canvas.name_rows(ax, [words.estimator(name) for name in estimators])
+            canvas.name_rows(ax, estimators)
             canvas.title(ax, words.parameter(parameter))
-        failed = ", ".join(words.estimator(name) for name in every if name not in estimators)
+        failed = ", ".join(name for name in every if name not in estimators)
         notes = [
-            "Bars: 95% intervals or bounds.",
+            f"Bars: {100 * table.attrs.get('level', 0.95):g}% intervals or bounds.",
             f"The first {len(shown)} of {len(parameters)} parameters." * (shown != parameters),
             f"Failed and left out: {failed}." * bool(failed),
         ]

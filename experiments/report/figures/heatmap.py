@@ -18,8 +18,8 @@ from iolab.experiments.report.figures.limits import finite
 from iolab.experiments.report.figures.style import Style
 from iolab.experiments.report.labels import mathtext
 from iolab.experiments.report.selection import Selection
+from iolab.experiments.results.summaries import measure_names
 
-_TITLES = {"rmse": "RMSE", "bias": "Bias", "coverage": "Coverage", "rejection": "Rejection rate"}
 _MOST_NUMBERS = 5  # columns that can carry their numbers; more get a colour bar
 
 
@@ -28,8 +28,8 @@ def heatmap(
     view: Selection, style: Style, measure: str = "rmse", parameter: str | None = None
 ) -> Figure:
     """One `measure` of one `parameter` (the first shown, by default), a panel an estimator."""
-    if measure not in _TITLES:
-        raise unknown("measure", measure, _TITLES)
+    if measure not in (known := measure_names(view.whole)):
+        raise unknown("measure", measure, known)
     if len(view.keys) < 2:
         raise NothingToDraw("a heat map needs two swept keys")
     view = view.holding(view.keys[:2])
@@ -44,7 +44,8 @@ def heatmap(
     values = results[measure].isel(parameter=0).transpose("estimator", down, across).to_numpy()
     sizes = finite(np.abs(values))
     top = min(sizes.max(), 10 * np.quantile(sizes, 0.75, method="lower")) or 1.0
-    norm = Normalize(-top if measure == "bias" else 0, top)
+    signed = measure.endswith("bias") or (finite(values) < 0).any()
+    norm = Normalize(-top if signed else 0, top)
     if measure == "rmse" and sizes.min() > 0:
         norm = LogNorm(sizes.min() / 1.2, top)
     ticks = {
@@ -53,7 +54,7 @@ def heatmap(
     }
     for ax, name, grid in zip(canvas.axes, names(results), values, strict=True):
         sns.heatmap(
-            grid, ax=ax, norm=norm, cmap="RdBu_r" if measure == "bias" else "Blues", cbar=False,
+            grid, ax=ax, norm=norm, cmap="RdBu_r" if signed else "Blues", cbar=False,
             annot=numbered, fmt=".2g", annot_kws={"size": style.type_size * 0.8}, linewidths=0.5,
             xticklabels=False, yticklabels=False,
         )  # fmt: skip
@@ -71,8 +72,10 @@ def heatmap(
         canvas.label(ax, view.labels.key(across), view.labels.key(down))
     if not numbered:
         canvas.figure.colorbar(
-            canvas.axes[0].collections[0], ax=canvas.axes, label=_TITLES[measure]
+            canvas.axes[0].collections[0], ax=canvas.axes, label=view.labels.measure(measure)
         )
     beyond = int((np.abs(values) > top).sum())
-    title = f"{_TITLES[measure]}: {view.labels.parameter(names(results, 'parameter')[0])}"
+    title = (
+        f"{view.labels.measure(measure)}: {view.labels.parameter(names(results, 'parameter')[0])}"
+    )
     return canvas.finish(footnote(view, f"{beyond} beyond the colour scale." * bool(beyond)), title)

@@ -23,7 +23,7 @@ _MOST_LINES = 500
 
 @figure_of_results
 def bounds(view: Selection, style: Style) -> Figure:
-    """Median bounds, or 95% intervals, around the truth, with how often they hold it."""
+    """Median bounds, or intervals, around the truth, with how often they hold it."""
     view = view.holding(view.keys[:1])
     points = view.points()
     results = having(points, points["coverage"].notnull() | points["bias"].notnull())
@@ -62,7 +62,7 @@ def bounds(view: Selection, style: Style) -> Figure:
         canvas.name_rows(ax, [view.labels.estimator(name) for name in estimators])
         canvas.title(ax, *titles)
     notes = [
-        "Dashed: the truth. Bars: median ends of the bounds or 95% intervals; whiskers: their 5th "
+        "Dashed: the truth. Bars: median ends of the bounds or intervals; whiskers: their 5th "
         "and 95th percentiles. Dots: median estimates. At right: coverage.",
         "Arrows count medians beyond the axis." * bool(beyond),
         f"{empty} empty sets count as misses." * bool(empty),
@@ -75,7 +75,7 @@ def zipper(view: Selection, style: Style, parameter: str | None = None) -> Figur
     """Every interval of one `parameter` (the first shown, by default), the worst on top.
 
     They are ranked by the distance of their middle from the truth, in their own widths
-    (Morris, White and Crowther 2019), so that the misses should begin at 95%.
+    (Morris, White and Crowther 2019), so that the misses should begin at their level.
     """
     view = view.holding(())
     results = view.points().sel(parameter=[parameter]) if parameter else view.points()
@@ -102,9 +102,9 @@ def zipper(view: Selection, style: Style, parameter: str | None = None) -> Figur
             rows = (missed[order] == miss) & (low <= high)[order]
             ends = (np.clip(end[order][rows], *limits) for end in (low, high))
             ax.hlines(rank[rows], *ends, color=colour, lw=thickness, alpha=0.85 if miss else 0.4)
-        ax.axhline(95, color="0.4", linewidth=0.6 * style.scale)
+        ax.axhline(100 * view.level, color="0.4", linewidth=0.6 * style.scale)
         ax.axvline(truth, **TRUTH)
-        ax.set(xlim=limits, ylim=(0, 100), yticks=[0, 50, 95])
+        ax.set(xlim=limits, ylim=(0, 100), yticks=[0, 50, 100 * view.level])
         canvas.title(ax, view.labels.estimator(name), f"covers {float(fits['coverage']):.1%}")
         canvas.label(ax, view.labels.parameter(results["parameter"].item()), "Rank, %")
     key = "Dashed: the truth. Dark intervals miss it. Each panel has its own scale."

@@ -1,6 +1,7 @@
 """Bias, RMSE, coverage and power: along a swept key, or by estimator where there is none."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from iolab.dgp.base import Array
+from iolab.dgp.errors import unknown
 from iolab.experiments.report.figures.canvas import (
     Canvas,
     Facets,
@@ -20,22 +22,26 @@ from iolab.experiments.report.figures.canvas import (
     names,
 )
 from iolab.experiments.report.figures.limits import finite, log_ticks, padded, robust_limits
+from iolab.experiments.report.figures.nulls import coefficient_power
 from iolab.experiments.report.figures.style import TRUTH, Style
 from iolab.experiments.report.labels import mathtext
 from iolab.experiments.report.selection import Selection
+from iolab.experiments.results.summaries import measure_names
 
 Z = 1.96
 
 
 @dataclass(frozen=True)
-class _Measure:
+class Drawn:
+    """A summary, and how its axis is drawn."""
+
     variable: str
     label: str
     reference: float | None = None  # drawn dashed
     share: bool = False
 
 
-def _limits(measure: _Measure, values: Array, errors: Array, log: bool) -> tuple[float, float]:
+def _limits(measure: Drawn, values: Array, errors: Array, log: bool) -> tuple[float, float]:
     """`values` has one row an estimator."""
     if measure.variable == "rejection":  # on a shorter axis, no power would look like some
         return padded(0.0, 1.0, 0.04)
@@ -96,7 +102,7 @@ def _mark_beyond(
     return int(sum(beyond.sum() for beyond in sides))
 
 
-def _along_key(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure: _Measure) -> int:
+def along_key(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure: Drawn) -> int:
     key, estimators = view.keys[0], names(at)
     at = at.sortby(key) if at[key].dtype.kind in "if" else at
     values, errors = (
@@ -131,9 +137,7 @@ def _along_key(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measur
     return beyond
 
 
-def _by_estimator(
-    canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure: _Measure
-) -> int:
+def _by_estimator(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure: Drawn) -> int:
     values, errors = (at[measure.variable + end].to_numpy()[:, None] for end in ("", "_mcse"))
     limits, beyond = _limits(measure, values, errors, log=False), 0
     for row, (name, value, error) in enumerate(zip(names(at), values, errors, strict=True)):
@@ -152,7 +156,7 @@ def _by_estimator(
     return beyond
 
 
-def _draw(view: Selection, style: Style, measure: _Measure, tests: bool = False) -> Figure:
+def _draw(view: Selection, style: Style, measure: Drawn, tests: bool = False) -> Figure:
     view = view.holding(view.keys[:2])
     results = view.tests() if tests else view.points()
     results = having(results, abs(results[measure.variable]) < np.inf)
@@ -164,7 +168,7 @@ def _draw(view: Selection, style: Style, measure: _Measure, tests: bool = False)
         canvas = Canvas(style, count, None, 0.6 + 0.2 * max(results.sizes["estimator"], 3), 1.2)
     beyond = 0
     for ax, (titles, at) in zip(canvas.axes, facets.panels, strict=True):
-        beyond += (_along_key if view.keys else _by_estimator)(canvas, ax, view, at, measure)
+        beyond += (along_key if view.keys else _by_estimator)(canvas, ax, view, at, measure)
         canvas.title(ax, *titles)
     ranked = [view.labels.estimator(name) for name in names(results)]
     canvas.legend = {label: canvas.legend[label] for label in ranked if label in canvas.legend}
@@ -178,25 +182,55 @@ def _draw(view: Selection, style: Style, measure: _Measure, tests: bool = False)
 @figure_of_results
 def bias(view: Selection, style: Style) -> Figure:
     """Bias against the first swept key, with a panel for each value of the second."""
-    return _draw(view, style, _Measure("bias", "Bias", 0.0))
+    return _draw(view, style, Drawn("bias", "Bias", 0.0))
 
 
 @figure_of_results
 def rmse(view: Selection, style: Style) -> Figure:
     """Root mean squared error; log-log against `dgp.n`, where root-n is a slope of -1/2."""
-    return _draw(view, style, _Measure("rmse", "RMSE"))
+    return _draw(view, style, Drawn("rmse", "RMSE"))
 
 
 @figure_of_results
 def coverage(view: Selection, style: Style) -> Figure:
-    """How often the 95% interval, or the bounds, hold the truth."""
-    return _draw(view, style, _Measure("coverage", "Coverage", 0.95, share=True))
+    """How often the interval, or the bounds, hold the truth."""
+    return _draw(view, style, Drawn("coverage", "Coverage", view.level, share=True))
 
 
 @figure_of_results
-def power(view: Selection, style: Style) -> Figure:
-    """How often each test rejects at 5%."""
-    return _draw(view, style, _Measure("rejection", "Rejection rate", 0.05, share=True), tests=True)
+def measure(view: Selection, style: Style, name: str = "mse") -> Figure:
+    """Any summary by its `name`, a user's own included."""
+    if name not in (known := measure_names(view.whole)):
+        raise unknown("measure", name, known)
+    if f"{name}_mcse" not in view.results:
+        view = replace(
+            view, results=view.results.assign({f"{name}_mcse": view.results[name] * np.nan})
+        )
+    references = {"size": 1 - view.level, "bias_eliminated_coverage": view.level, "se_ratio": 1.0}
+    share = name in ("size", "bias_eliminated_coverage")
+    return _draw(
+        view, style, Drawn(name, view.labels.measure(name), references.get(name, 0.0), share)
+    )
+
+
+@figure_of_results
+def power(
+    view: Selection,
+    style: Style,
+    parameter: str | None = None,
+    nulls: Sequence[float] | None = None,
+) -> Figure:
+    """How often each test rejects. For a coefficient (`parameter`, or the first where the run has
+    no tests), how often its t-test rejects each of `nulls`, raw and adjusted for size."""
+    tests = names(view.tests(), "parameter")
+    if nulls is None and (parameter in tests or tests and parameter is None):
+        view = replace(
+            view, results=view.results.sel(parameter=[parameter] if parameter else tests)
+        )
+        return _draw(
+            view, style, Drawn("rejection", "Rejection rate", 1 - view.level, True), tests=True
+        )
+    return coefficient_power(view, style, parameter, nulls)
 
 
 @figure_of_results
@@ -218,7 +252,7 @@ def time(view: Selection, style: Style) -> Figure:
             v.transpose("estimator", ...).to_numpy().reshape(len(names(at)), -1)
             for v in (seconds, at["rmse"])
         )
-        limits = _limits(_Measure("rmse", ""), y, y, log=True)
+        limits = _limits(Drawn("rmse", ""), y, y, log=True)
         for name, took, error in zip(names(at), x, y, strict=True):
             if not np.isnan(error).all():
                 look = looks(view, name)
