@@ -57,6 +57,11 @@ class Path:
         with np.errstate(invalid="ignore"):
             return weights @ np.nan_to_num(self.covered).T / (weights @ ~np.isnan(self.covered).T)
 
+    def first_below(self, floor: float) -> Any:
+        """The level that was run, to which the breakdown point is interpolated from the last."""
+        below = np.flatnonzero(self.coverage < floor)
+        return self.levels[below[0]] if len(below) else np.nan
+
     def level_at(self, place: Array) -> Array:
         return np.interp(place, np.arange(len(self.levels)), np.array(self.levels, float))
 
@@ -142,7 +147,8 @@ def breakdown(results: xr.Dataset, parameters: Sequence[str] | None = None) -> p
                 {
                     "violation": name, "estimator": estimator, "parameter": parameter,
                     "breaks_at": level, "breaks_at_mcse": mcse, **at, "n": size,
-                    "key": violation.key, "chance_it_breaks": chance,
+                    "key": violation.key, "first_failing_level": path.first_below(floor),
+                    "chance_it_breaks": chance,
                     "first_coverage": path.coverage[0], "last_level": violation.levels[last],
                     "last_coverage": path.coverage[last], "last_failed": path.failed[last].mean(),
                     "last_bias": errors.mean() if len(errors) else np.nan,

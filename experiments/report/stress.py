@@ -97,7 +97,8 @@ class Findings:
             )
         note = (
             f"The level at which coverage first falls below {self.floor:.0%}, at {self.size}, with "
-            "its Monte Carlo error; a failed fit counts as a miss. ?: too close to call. *: lowest "
+            "its Monte Carlo error. It is interpolated between the levels that were run, and a "
+            "failed fit counts as a miss. ?: too close to call. *: lowest "
             f"RMSE at the last level, or tied with it. {self.view.failures()}"
             + on_intervals(self.view.results, labels)
         )
