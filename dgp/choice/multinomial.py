@@ -47,6 +47,7 @@ class MultinomialLogit:
             "label",
             optional=True,
             level=("chooser",),
+            exact=True,  # the menu tells which it is
         ),
         price=Role("which column of x is the price, for the elasticity", optional=True, level=MENU),
     )

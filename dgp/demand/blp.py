@@ -4,22 +4,21 @@
 
 nu is standard normal, and xi and omega have variances 0.2 and covariance 0.1. The cost shifter
 is weak on purpose. `common_cost_sd` adds a cost shock that a product has in all five markets of
-a period, which is what makes Hausman's instrument relevant; their design has none.
+a period, which is what makes Hausman's instrument relevant; their design has none. Under
+`bimodality` nu keeps its mean and variance, so the true sigma_x is still the tastes' spread.
 """
 
 from dataclasses import dataclass
-from math import ceil, inf, sqrt
+from math import inf, sqrt
 from typing import Any, ClassVar
 
-import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import CONSTANT, Layout, Role
-from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import Columns, differentiation, quadratic_terms
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
 from iolab.dgp.demand.products import group_codes, product_layout
-from iolab.dgp.numerics.integration import gauss_hermite
+from iolab.dgp.demand.tastes import mixed_demand
 from iolab.dgp.options import option
 
 MARKETS_A_PERIOD = 5
@@ -53,6 +52,9 @@ class BLPMarkets(ProductMarkets):
     common_cost_sd: float = option(
         0.0, "standard deviation of a product's cost shock common to a period's markets", (0, inf)
     )
+    bimodality: float = option(
+        0.0, "share of the tastes' variance that lies between two groups; 0 is normal", (0, 1)
+    )
 
     layout: ClassVar[Layout] = product_layout(agents=True, **BLP_ROLES)
     population: ClassVar[int] = 5_000
@@ -68,20 +70,14 @@ class BLPMarkets(ProductMarkets):
 
     def draw(self, markets: int, rng: Generator) -> Draw:
         columns, utility, costs = self.primitives(markets, rng)
-        market, x = columns["market_ids"], columns["x"]
-        period = columns["period_ids"] = market // MARKETS_A_PERIOD
+        period = columns["period_ids"] = columns["market_ids"] // MARKETS_A_PERIOD
         common = group_codes(period, columns["product_ids"])
         costs = costs + self.common_cost_sd * rng.standard_normal(common.max() + 1)[common]
         columns |= self.further_columns(columns)
-        # The rule's error falls like exp(-2 pi sqrt(nodes) / sigma); this keeps it near 1e-5.
-        nodes, weights = gauss_hermite(max(15, ceil(3 * self.sigma_x**2)))
-        utilities = (utility + self.beta_prices * costs)[:, None] + self.sigma_x * np.outer(
-            x, nodes
-        )
-        slopes = np.full((markets, len(nodes)), self.beta_prices)
-        return Draw.solve(
-            columns, Demand(market, costs, utilities, slopes, np.tile(weights, (markets, 1)))
-        )
+        slope = self.beta_prices
+        utility = utility + slope * costs
+        at_cost = mixed_demand(columns, costs, utility, slope, self.sigma_x, self.bimodality)
+        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)
 
     def further_columns(self, columns: Columns) -> Columns:
         instruments = isolation_instruments(columns)

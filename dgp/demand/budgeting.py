@@ -66,7 +66,7 @@ class Budgeting:
             ),
             "expenditure": Role("total expenditure on these goods, in levels", support="positive"),
             "period": Role("the period; errors are clustered by it", "label", optional=True),
-            "city": Role("the city, for multistage", "label", optional=True),
+            "city": Role("the city, for multistage", "label", optional=True, exact=True),
             "income": Role("income in levels, for multistage", optional=True, support="positive"),
         },
         unit="period",

@@ -2,7 +2,7 @@
 
 Unobserved quality is a brand's lasting part plus the market's own shock xi. Brand qualities are
 evenly spaced, with mean zero and standard deviation `brand_sd`, and a unit of brand quality
-costs `brand_cost` to make.
+costs `brand_cost` to make. With `sigma_x` demand is no logit, and beta_x is the mean taste.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from numpy.random import Generator
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import others
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
+from iolab.dgp.demand.tastes import mixed_demand
 from iolab.dgp.options import option
 
 
@@ -26,6 +27,9 @@ class LogitMarkets(ProductMarkets):
     correlation: float = 0.3
     brand_sd: float = option(0.5, "standard deviation of the brands' lasting quality", (0, inf))
     brand_cost: float = option(0.2, "marginal cost of a unit of brand quality", (-inf, inf))
+    sigma_x: float = option(
+        0.0, "standard deviation of tastes for x, which the logit assumes away", (0, 6)
+    )
 
     def draw(self, markets: int, rng: Generator) -> Draw:
         columns, utility, costs = self.primitives(markets, rng)
@@ -36,4 +40,8 @@ class LogitMarkets(ProductMarkets):
         market, w = columns["market_ids"], columns["w"]
         columns |= numbered({"w": w, "others' w": others(w, market)})
         utility = utility + brand + self.beta_prices * costs
-        return Draw.solve(columns, Demand.logit(market, costs, utility, self.beta_prices))
+        if self.sigma_x:
+            at_cost = mixed_demand(columns, costs, utility, self.beta_prices, self.sigma_x)
+        else:
+            at_cost = Demand.logit(market, costs, utility, self.beta_prices)
+        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)

@@ -5,12 +5,16 @@
 
 x and the cost shifter w are uniform on (0, 1), and (xi, omega) is bivariate normal. Firms see
 both shocks and set Bertrand-Nash prices, so that prices are endogenous.
+
+The last four options each break an assumption of the usual estimators. Under them the targets
+are still those of the true markets: markups are p - c under the firms' actual conduct, which a
+merger leaves as it is, and elasticities and diversion are those of all true consumers.
 """
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property, lru_cache
 from math import inf
 from typing import Any, ClassVar
@@ -25,6 +29,8 @@ from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.outcomes import Ownership, averages, merger_outcomes, product_outcomes
 from iolab.dgp.demand.products import instrument_columns, product_layout
+from iolab.dgp.demand.recording import sampled_shares
+from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 
 
@@ -35,22 +41,33 @@ class Draw:
     columns: Columns
     demand: Demand
     agents: Columns | None = None
+    costs: Array | None = None
+    profit_weight: float = 0.0  # that each firm puts on its rivals' profits
 
     @classmethod
-    def solve(cls, columns: Columns, at_cost: Demand, agents: Columns | None = None) -> "Draw":
+    def solve(
+        cls,
+        columns: Columns,
+        at_cost: Demand,
+        agents: Columns | None = None,
+        profit_weight: float = 0.0,
+    ) -> "Draw":
         """Add prices and shares, given demand at prices equal to marginal costs."""
-        ownership = ownership_of(at_cost.market, columns["firm_ids"])
+        ownership = np.maximum(ownership_of(at_cost.market, columns["firm_ids"]), profit_weight)
         demand = equilibrium(at_cost, at_cost.prices, ownership)
-        return cls(columns | {"shares": demand.shares, "prices": demand.prices}, demand, agents)
+        columns = columns | {"shares": demand.shares, "prices": demand.prices}
+        return cls(columns, demand, agents, at_cost.prices, profit_weight)
 
     def targets(self) -> dict[str, float]:
         """The true mean elasticity, markup and so on in these markets."""
         market, parties = self.demand.market, None
         firms = Ownership.of(market, self.columns["firm_ids"])
-        outcomes = product_outcomes(self.demand, firms)
+        outcomes = product_outcomes(self.demand, None if self.profit_weight else firms)
+        if self.profit_weight and self.costs is not None:
+            outcomes |= {"markup": self.demand.prices - self.costs, "cost": self.costs}
         if "merger_ids" in self.columns:
             after = Ownership.of(market, self.columns["merger_ids"])
-            outcomes |= merger_outcomes(self.demand, outcomes["cost"], after)
+            outcomes |= merger_outcomes(self.demand, outcomes["cost"], after, self.profit_weight)
             parties = firms.changed_by(after)
         return {name: float(v @ w) for name, (v, w) in averages(outcomes, market, parties).items()}
 
@@ -104,6 +121,19 @@ class ProductMarkets(ABC):
     correlation: float = option(
         0.5, "correlation of unobserved quality and unobserved cost", (-1, 1)
     )
+    _: KW_ONLY
+    beta_w: float = option(
+        0.0, "effect of the shifter w on unobserved quality, which makes it invalid", (-inf, inf)
+    )
+    profit_weight: float = option(
+        0.0, "weight on rivals' profits: 0 is Bertrand, 1 collusion", (0, 1)
+    )
+    assumed_size: float = option(
+        1.0, "market size behind the recorded shares, as a multiple of the true one", (0.5, 100)
+    )
+    sampling_error: float = option(
+        0.0, "1 / sqrt(consumers sampled in a market): 0.01 is 10,000, and 0 all", (0, 0.2)
+    )
 
     layout: ClassVar[Layout] = product_layout()
     population: ClassVar[int] = 20_000  # markets behind the true means
@@ -123,7 +153,10 @@ class ProductMarkets(ABC):
 
     @cached_property
     def targets(self) -> dict[str, float]:
-        return _targets_of(replace(self, n=1))
+        found = dict(_targets_of(replace(self, n=1, assumed_size=1.0, sampling_error=0.0)))
+        if "compensating_variation" in found:  # the same total, over the consumers assumed
+            found["compensating_variation"] /= self.assumed_size
+        return found
 
     @property
     def truth(self) -> dict[str, float]:
@@ -131,7 +164,19 @@ class ProductMarkets(ABC):
         return {name: getattr(self, name) for name in names} | self.targets
 
     def simulate(self, rng: Generator) -> Sample:
-        return sample_of(self.draw(self.n, rng), self.columns, self.layout)
+        draw = self.draw(self.n, rng)
+        recorded = replace(draw, columns=self.recorded(draw.columns, rng))
+        return sample_of(recorded, self.columns, self.layout)
+
+    def recorded(self, columns: Columns, rng: Generator) -> Columns:
+        """As in scanner data, a product that no sampled consumer buys leaves no row."""
+        if self.sampling_error:
+            consumers = round(max(self.sampling_error, 1e-6) ** -2)
+            shares = sampled_shares(columns["shares"], columns["market_ids"], consumers, rng)
+            if not shares.any():
+                raise DataError("no sampled consumer buys anything: lower sampling_error")
+            columns = {name: c[shares > 0] for name, c in (columns | {"shares": shares}).items()}
+        return columns | {"shares": columns["shares"] / self.assumed_size}
 
     @abstractmethod
     def draw(self, markets: int, rng: Generator) -> Draw: ...
@@ -153,6 +198,7 @@ class ProductMarkets(ABC):
             "w": w,
         }
         costs = self.gamma_constant + self.gamma_x * x + self.gamma_w * w + omega
+        xi = xi + self.beta_w * (w - 0.5)  # centred, so that the intercept keeps its meaning
         return columns, self.beta_constant + self.beta_x * x + xi, costs
 
 

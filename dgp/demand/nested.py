@@ -46,4 +46,4 @@ class NestedMarkets(ProductMarkets):
         columns |= numbered({"w": columns["w"]} | nest_instruments(columns, nests))
         market, slope = columns["market_ids"], self.beta_prices
         at_cost = Demand.logit(market, costs, utility + slope * costs, slope, nests, self.rho)
-        return Draw.solve(columns, at_cost)
+        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)

@@ -92,9 +92,12 @@ def product_outcomes(demand: Demand, firms: Ownership | None) -> dict[str, Array
     return outcomes
 
 
-def merger_outcomes(demand: Demand, costs: Array, after: Ownership) -> dict[str, Array]:
+def merger_outcomes(
+    demand: Demand, costs: Array, after: Ownership, profit_weight: float = 0.0
+) -> dict[str, Array]:
     """Each product's price change, and its market's compensating variation, at unchanged costs."""
-    merged = equilibrium(demand, costs, ownership_of(demand.market, after.codes))
+    ownership = np.maximum(ownership_of(demand.market, after.codes), profit_weight)
+    merged = equilibrium(demand, costs, ownership)
     loss = demand.weights * (demand.choices[2] - merged.choices[2]) / -demand.slopes
     return {
         "price_change": merged.prices - demand.prices,

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from iolab.dgp.base import CONSTANT, Array
+from iolab.dgp.checks import require
 from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
 from iolab.dgp.demand.outcomes import Ownership, price_derivatives
 from iolab.dgp.demand.products import Products
@@ -34,6 +35,10 @@ from iolab.estimators.demand.shared.tastes import Tastes
 @dataclass(frozen=True)
 class BLPSupply(BLP):
     """Random-coefficients logit, jointly with Bertrand firms' marginal costs."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.interval == "wald", "the S set is for demand alone: use blp or blp_mpec")
 
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
         return JointModel(products, tastes, self.inversion, self.inner_tolerance)

@@ -24,6 +24,7 @@ from iolab.estimators.core.variance import outer_product
 from iolab.estimators.demand.logit import fitted_logit, logit_equation
 from iolab.estimators.demand.shared.equation import Errors, clusters
 from iolab.estimators.demand.shared.fitted import with_targets
+from iolab.estimators.demand.shared.strength import instrument_strength
 
 
 @dataclass(frozen=True)
@@ -61,4 +62,4 @@ class ControlFunction:
             control_std_error=float(error),
             exogeneity_p_value=float(2 * ndtr(-abs(control) / error)),
         )
-        return with_targets(fitted)
+        return with_targets(fitted.plus(instrument_strength(equation, cluster)))

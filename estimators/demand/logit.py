@@ -27,6 +27,8 @@ from iolab.estimators.demand.shared.equation import (
     given_instruments,
 )
 from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
+from iolab.estimators.demand.shared.s_set import ABOUT_INTERVAL, PriceInterval, fixed, s_set
+from iolab.estimators.demand.shared.strength import instrument_strength
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class LogitIV:
     errors: Errors = option(
         "robust", "robust by row, or clustered by clustering_ids or else by market"
     )
+    interval: PriceInterval = option("wald", ABOUT_INTERVAL)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -71,8 +74,21 @@ class LogitIV:
         equation, cluster = logit_equation(products), clusters(products, self.errors)
         found = equation.solve(products.log_odds, self.steps, cluster)
         influence = found.influence(equation.names)
-        return fitted_logit(
+        fitted = fitted_logit(
             products, equation, found.estimates, influence, cluster, objective=found.objective
+        )
+        return self.diagnosed(fitted, equation)
+
+    def diagnosed(self, fitted: FittedDemand, equation: Equation) -> FittedDemand:
+        """With the instruments' strength and, if it is asked for, the S set."""
+        products, estimate = fitted.products, fitted.coefficients
+        fitted = fitted.plus(instrument_strength(equation, fitted.cluster))
+        if self.interval == "wald":
+            return fitted
+        beta, errors = (np.array([*d.values()]) for d in (estimate.values, estimate.std_errors))
+        utilities = fixed(products.log_odds)
+        return fitted.plus(
+            s_set(equation, products.price_name, utilities, beta, errors, fitted.cluster)
         )
 
 

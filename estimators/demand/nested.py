@@ -53,7 +53,7 @@ class NestedIV(LogitIV):
 
     def demand(self, products: Products, rng: Generator) -> FittedDemand:
         equation = _equation(products).instrumented(given_instruments(products))
-        return _fit(products, equation, self.steps, self.errors)
+        return self.diagnosed(_fit(products, equation, self.steps, self.errors), equation)
 
 
 def _log_within(products: Products) -> Array:

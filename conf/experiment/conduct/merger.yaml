@@ -35,6 +35,15 @@ labels:
   dgp.n: Markets
   dgp.sigma_x: Spread of tastes, $\sigma_x$
 
+stress_with: "replications=160 dgp.n=60"
+stress:
+  weak_instruments: {key: dgp.gamma_w, levels: [0.5, 0.2, 0.1], label: Weaker cost shifter, assumption: the instruments move the price strongly}
+  invalid_instruments: {key: dgp.beta_w, levels: [0.03, 0.1, 0.3], label: Shifter raises quality, assumption: the cost shifter is unrelated to unobserved quality}
+  market_size: {key: dgp.assumed_size, levels: [1.1, 1.5, 3], label: Market size overstated, assumption: the size of the market is known}
+  sampled_shares: {key: dgp.sampling_error, levels: [0.01, 0.03, 0.1], label: Sampling error in shares, assumption: shares are those of infinitely many consumers}
+  collusion: {key: dgp.profit_weight, levels: [0.05, 0.2, 0.6], label: Partial collusion, assumption: firms set Bertrand–Nash prices}
+  bimodal_tastes: {key: dgp.bimodality, levels: [0.5, 0.8, 0.95], label: Bimodal tastes, assumption: tastes are normal}
+
 verify:
   - replications=100
   - replications=100 only=[logit,blp] dgp.n=100,400

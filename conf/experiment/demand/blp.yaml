@@ -41,6 +41,15 @@ labels:
   estimators.blp.inner_tolerance: Inner tolerance
 calibration: {estimator: blp, function: iolab.estimators.demand.shared.calibration.calibrate_blp}
 
+stress_with: "replications=130 dgp.gamma_w=1 'only=[logit_iv,blp,blp_s_set,blp_supply]' +estimator@estimators.blp_s_set=demand/blp_s_set 'labels.blp_s_set=BLP with S set' 'show.parameters=[beta_prices,sigma_x,mean_diversion,mean_markup]'"
+stress:
+  weak_instruments: {key: dgp.gamma_w, levels: [0.5, 0.2, 0.1], label: Weaker cost shifter, assumption: the instruments move the price strongly}
+  invalid_instruments: {key: dgp.beta_w, levels: [0.03, 0.1, 0.3], label: Shifter raises quality, assumption: the cost shifter is unrelated to unobserved quality}
+  market_size: {key: dgp.assumed_size, levels: [1.05, 1.3, 3], label: Market size overstated, assumption: the size of the market is known}
+  sampled_shares: {key: dgp.sampling_error, levels: [0.001, 0.003, 0.01], label: Sampling error in shares, assumption: shares are those of infinitely many consumers}
+  collusion: {key: dgp.profit_weight, levels: [0.1, 0.5, 1.0], label: Partial collusion, assumption: firms set Bertrand–Nash prices}
+  bimodal_tastes: {key: dgp.bimodality, levels: [0.5, 0.8, 0.95], label: Bimodal tastes, assumption: tastes are normal}
+
 # Their weak cost shifter needs far more than 20 markets for the asymptotics to hold, so the
 # large-sample claims are made with a stronger one.
 verify:

@@ -32,6 +32,16 @@ labels:
   dgp.gamma_w: Strength of the cost shifter, $\gamma_w$
 calibration: {estimator: iv, function: iolab.estimators.demand.shared.calibration.calibrate_logit}
 
+stress_with: "replications=200 +estimator@estimators.iv_s_set=demand/logit_s_set 'labels.iv_s_set=IV with S set' 'only=[ols,fe,iv,iv_s_set]' 'show.parameters=[beta_prices,mean_elasticity,mean_diversion,mean_markup]'"
+stress:
+  weak_instruments: {key: dgp.gamma_w, levels: [0.3, 0.1, 0.03], label: Weaker cost shifter, assumption: the instruments move the price strongly}
+  invalid_instruments: {key: dgp.beta_w, levels: [0.02, 0.1, 0.3], label: Shifter raises quality, assumption: the cost shifter is unrelated to unobserved quality}
+  market_size: {key: dgp.assumed_size, levels: [1.01, 1.3, 3], label: Market size overstated, assumption: the size of the market is known}
+  sampled_shares: {key: dgp.sampling_error, levels: [0.01, 0.03, 0.1], label: Sampling error in shares, assumption: shares are those of infinitely many consumers}
+  collusion: {key: dgp.profit_weight, levels: [0.05, 0.2, 0.6], label: Partial collusion, assumption: firms set Bertrand–Nash prices}
+  random_tastes: {key: dgp.sigma_x, levels: [0.3, 1.5, 4], label: Tastes that differ, assumption: consumers differ only in their logit shocks}
+  price_noise: {key: flaws.noise.prices, levels: [0.02, 0.1, 0.3], label: Noise in prices, assumption: prices are measured without error}
+
 verify:
   - replications=200 dgp.n=100,400
 claims:

@@ -5,7 +5,7 @@ They differ in the model (demand alone, or with supply) and in how they search.
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from math import inf
 
 import numpy as np
@@ -24,6 +24,8 @@ from iolab.estimators.demand.shared.blp_instruments import Instruments
 from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
 from iolab.estimators.demand.shared.equation import Equation, Errors, clusters
 from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
+from iolab.estimators.demand.shared.s_set import ABOUT_INTERVAL, PriceInterval, s_set
+from iolab.estimators.demand.shared.strength import instrument_strength
 from iolab.estimators.demand.shared.tastes import Integration, Tastes
 
 TOLERANCE = 1e-10
@@ -67,6 +69,8 @@ class RandomCoefficients(ABC):
         "searches, of which the lowest is kept; unset, one a sigma or pi, up to five",
         (1, inf),
     )
+    _: KW_ONLY
+    interval: PriceInterval = option("wald", ABOUT_INTERVAL)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -104,7 +108,15 @@ class RandomCoefficients(ABC):
             criterion = self._first_step(model, model.optimal_equations(point, criterion))
             point = self.search(model, criterion, point.theta, point)
             point, criterion = self._second_step(model, criterion, point, cluster)
-        return _inference(model, criterion, _off_zero(model, point), cluster, notes)
+        point = _off_zero(model, point)
+        fitted = _inference(model, criterion, point, cluster, notes)
+        # Optimal instruments are fitted to the prices, so both of these use the set behind them.
+        equation = replace(model.equation, z=equations[0].z)
+        derivatives = dict(zip(tastes.terms, point.delta_slope.T, strict=False))
+        fitted = fitted.plus(instrument_strength(equation, cluster, derivatives))
+        if self.interval == "wald":
+            return fitted
+        return fitted.plus(_s_set(model, equation, point, fitted))
 
     def _starts(self, model: DemandModel, rng: Generator) -> list[Array]:
         """First `start`, or tastes that spread utility by about one; then random ones."""
@@ -182,6 +194,28 @@ def _off_zero(model: DemandModel, point: DemandPoint, least: float = NEARLY_ZERO
     return point if np.array_equal(theta, point.theta) else model.at(theta, point)
 
 
+def _s_set(
+    model: DemandModel, equation: Equation, point: DemandPoint, fitted: FittedDemand
+) -> Estimate:
+    def utilities(theta: Array) -> tuple[Array, Array]:
+        """Each inversion starts from the last."""
+        nonlocal point
+        if not model.within_reach(theta, point.theta):
+            raise NotConverged("tastes have run away")
+        if not np.array_equal(theta, point.theta):
+            moved = model.at(theta, point)
+            if not np.isfinite(moved.slope).all():
+                raise NotConverged("mean utilities have no derivative")
+            point = moved
+        return point.y, point.slope
+
+    estimate, linear = fitted.coefficients, [f"beta_{name}" for name in equation.names]
+    start = np.append([estimate.values[name] for name in linear], point.theta)
+    errors = np.array([estimate.std_errors[name] for name in linear + model.names])
+    errors[len(linear) :] = np.minimum(errors[len(linear) :], model.units)  # huge, if at zero
+    return s_set(equation, model.products.price_name, utilities, start, errors, fitted.cluster)
+
+
 def _inference(
     model: DemandModel,
     criterion: DemandCriterion,
@@ -203,9 +237,12 @@ def _inference(
     signs = np.ones(len(names))
     if tastes.rule != "agents":
         signs[kept[:size]] = np.where(parameters[:size] < 0, -1, 1)
-    for name, spread in zip(tastes.terms, point.theta / model.units, strict=False):
-        if tastes.rule == "gauss_hermite" and abs(spread) < 10 * NEARLY_ZERO:
-            notes += (f"{name} is at zero, where its standard error means nothing",)
+    at_zero = tuple(
+        name
+        for name, spread in zip(tastes.terms, point.theta / model.units, strict=False)
+        if tastes.rule == "gauss_hermite" and abs(spread) < 10 * NEARLY_ZERO
+    )
+    notes += tuple(f"{name} is at zero, where its standard error means nothing" for name in at_zero)
     estimate = Estimate.of(
         names,
         signs * found.estimates,
@@ -214,6 +251,7 @@ def _inference(
             dict.fromkeys(sum((e.notes for e in criterion.equations), tastes.notes + notes))
         ),
         statistics={"objective": found.objective},
+        boundary=at_zero,
     )
 
     def demand(moved: Array) -> Demand:

@@ -112,16 +112,21 @@ class Equation:
         weak = (WEAK.format(name, f) for name, f in equation.first_stages().items() if f < 10)
         return replace(equation, notes=(*self.notes, *weak))
 
+    @property
+    def freedom(self) -> int:
+        """The rows left over by a regression on the instruments and the fixed effects."""
+        absorbed = sum(codes.max() for codes in self.effects) + bool(self.effects)
+        return max(int(len(self.z) - self.z.shape[1] - absorbed), 0)
+
     def first_stages(self) -> dict[str, float]:
         """Each endogenous regressor's homoskedastic F statistic for the excluded instruments."""
-        (rows, count), inside = self.z.shape, int(self.exogenous.sum())
-        free = rows - count - sum(codes.max() for codes in self.effects) - bool(self.effects)
+        rows, inside = len(self.z), int(self.exogenous.sum())
         found = {}
         for k in np.flatnonzero(~self.exogenous):
             # The instruments are orthonormal, and the first `inside` span the exogenous columns.
             squares = (self.x[:, k] @ self.z) ** 2 / rows
             left = max(self.x[:, k] @ self.x[:, k] - squares.sum(), 1e-12 * squares.sum())
-            found[self.names[k]] = float(squares[inside:].mean() * max(free, 0) / left)
+            found[self.names[k]] = float(squares[inside:].mean() * self.freedom / left)
         return found
 
     def net(self, values: Array) -> Array:

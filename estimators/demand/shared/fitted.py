@@ -5,7 +5,7 @@ demand parameters, by the delta method, and that of averaging over the markets a
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,9 @@ class FittedDemand:
     units: Array
     influence: Array  # (rows, parameters)
     cluster: Array | None
+
+    def plus(self, other: Estimate) -> "FittedDemand":
+        return replace(self, coefficients=self.coefficients.plus(other))
 
 
 def with_targets(fitted: FittedDemand, merger: Merger = merger_outcomes) -> Estimate:

@@ -97,6 +97,7 @@ def test_a_sigma_at_zero_converges_and_is_flagged(estimator):
     fits = [estimator.fit(design.simulate(rng(seed)), rng()) for seed in range(6)]
     flagged = [fit for fit in fits if any("at zero" in note for note in fit.notes)]
     assert flagged and all(fit.values["sigma_x"] < 0.01 for fit in flagged)
+    assert [fit.boundary for fit in fits] == [("sigma_x",) * (fit in flagged) for fit in fits]
 
 
 def test_a_search_that_cannot_leave_its_start_has_not_converged(sample):

@@ -1,0 +1,4 @@
+_target_: iolab.estimators.choice.mixed_msl.MixedLogitMSL
+panel: false
+errors: sandwich
+sequence: sobol

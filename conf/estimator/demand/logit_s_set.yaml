@@ -1,0 +1,2 @@
+_target_: iolab.estimators.demand.logit.LogitIV
+interval: s_set
