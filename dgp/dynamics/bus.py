@@ -4,10 +4,14 @@ The state x is mileage since the last replacement, in bins. Each month
 
     keep      pays -0.001 maintenance_cost x,   and x' = min(x + increment, states - 1)
     replace   pays -replacement_cost,           and x' = increment
+
+The last options break what the estimators assume. The manager stays optimal under each, given
+what they believe, and the targets stay the costs that the manager pays. Those are in units of a
+shock with the logit's variance, and `maintenance_cost` is the mean slope over all mileages.
 """
 
 from collections.abc import Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import ClassVar
@@ -20,7 +24,9 @@ from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
 from iolab.dgp.dynamics.paths import follow
+from iolab.dgp.dynamics.replacement import ReplacementRule, best_rule
 from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.dgp.options import option
 
 COST_SCALE = 0.001
@@ -30,7 +36,7 @@ LAYOUT = Layout(
         "bus": Role("the bus", "label"),
         "period": Role("the month, counted in steps of 1", "integer"),
         "state": Role("mileage since replacement, in bins 0, 1, ...", "integer", support="state"),
-        "replace": Role("1 if the engine is replaced this month", "binary"),
+        "replace": Role("1 if the engine is replaced this month", "binary", exact=True),
         "increment": Role("bins travelled in a month", "integer", optional=True, blanks=True),
     },
     key=("bus", "period"),
@@ -96,6 +102,15 @@ class Buses:
         "probabilities of travelling 0, 1, ... bins in a month",
         (0, 1),
     )
+    shocks: ShockName = option("logit", "law of the shock to replacing; both have one variance")
+    shock_correlation: float = option(
+        0.0, "correlation of a bus's shock from month to month, as a normal's", (0, 0.99)
+    )
+    convexity: float = option(
+        0.0, "share of the maintenance cost at the last bin that is quadratic in mileage", (0, 1)
+    )
+    optimism: float = option(0.0, "share by which the manager underrates monthly mileage", (0, 1))
+    bin_width: int = option(1, "mileage bins that the data record as one", (1, inf))
 
     layout: ClassVar[Layout] = LAYOUT
 
@@ -105,14 +120,40 @@ class Buses:
         require(self.periods != () and self.first_state != (), "a list of buses is empty")
         require(np.max(self.periods) >= 2, "periods must be at least 2")
         require(np.max(self.first_state) < self.states, "first_state must be below states")
+        require(self.bin_width < self.states, "bin_width must be below states")
 
     @cached_property
     def model(self) -> Model:
-        return bus_model(self.states, np.array(self.increments), self.discount)
+        model = bus_model(self.states, np.array(self.increments), self.discount)
+        features = model.features.copy()
+        features[:, 0, 1] *= 1 + self.convexity * np.linspace(-1, 0, self.states)
+        return replace(model, features=features)
+
+    @property
+    def believed(self) -> Model:
+        """An optimist expects the bus to stand idle in that share of the months."""
+        moves = self.model.transitions
+        chances = (1 - self.optimism) * moves.probabilities
+        chances[:, :, 0] += self.optimism
+        return replace(self.model, transitions=Transitions(moves.destinations, chances))
+
+    @property
+    def theta(self) -> Array:
+        return np.array([self.replacement_cost, self.maintenance_cost])
 
     @cached_property
     def solution(self) -> Solution:
-        return self.model.solve(np.array([self.replacement_cost, self.maintenance_cost]))
+        """Under independent logit shocks."""
+        return self.believed.solve(self.theta)
+
+    @cached_property
+    def rule(self) -> ReplacementRule | None:
+        """Under any other shocks."""
+        if self.shocks == "logit" and not self.shock_correlation:
+            return None
+        scale = np.pi / np.sqrt(3) if self.shocks == "normal" else 1.0
+        utility = self.model.utility(self.theta / scale)
+        return best_rule(self.believed, utility, SHOCKS[self.shocks], self.shock_correlation)
 
     @property
     def rows(self) -> int:
@@ -122,17 +163,20 @@ class Buses:
     def truth(self) -> dict[str, float]:
         return {
             "replacement_cost": self.replacement_cost,
-            "maintenance_cost": self.maintenance_cost,
-            **increment_truth(self.increments),
+            "maintenance_cost": self.maintenance_cost * self.bin_width,  # per recorded bin
+            **(increment_truth(self.increments) if self.bin_width == 1 else {}),
         }
 
     @property
     def no_truth(self) -> dict[str, str]:
-        return last_increment(self.increments)
+        if self.bin_width == 1:
+            return last_increment(self.increments)
+        reason = "moves between wide bins depend on where in its bin a bus is"
+        return {f"transition_{m}": reason for m in range(len(self.increments))}
 
     @property
     def known(self) -> dict[str, float]:
-        return {"discount": self.discount, "states": self.states}
+        return {"discount": self.discount, "states": -(-self.states // self.bin_width)}
 
     def simulate(self, rng: Generator) -> Sample:
         months, first = (
@@ -140,5 +184,10 @@ class Buses:
             for given in (self.periods, self.first_state)
         )
         uniforms = rng.random((self.n, months.max(), 2))
-        paths = follow(self.model.transitions, self.solution.probabilities, first, uniforms)
-        return Sample(bus_table(*paths, months), known=self.known, layout=self.layout)
+        moves = self.model.transitions
+        if self.rule:
+            states, choices = self.rule.follow(moves, first, uniforms)
+        else:
+            states, choices = follow(moves, self.solution.probabilities, first, uniforms)
+        data = bus_table(states // self.bin_width, choices, months)
+        return Sample(data, known=self.known, layout=self.layout)

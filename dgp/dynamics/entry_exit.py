@@ -27,7 +27,7 @@ ROLES = {
     "market": Role("the market", "label"),
     "period": Role("the period, counted in steps of 1", "integer"),
     "market_size": Role("the market's size, on a few levels", support="state"),
-    "incumbent": Role("1 if the firm was active in the period before", "binary"),
+    "incumbent": Role("1 if the firm was active in the period before", "binary", lag_of="active"),
     "active": Role("1 if the firm is active", "binary"),
 }
 

@@ -15,7 +15,10 @@ def value_and_hazard(dgp: Buses) -> list[Panel]:
         solution, label = replace(dgp, discount=discount).solution, rf"$\beta = {discount:g}$"
         values.append(Layer("line", mileage, solution.values, label))
         hazards.append(Layer("line", mileage, solution.probabilities[:, 1], label))
+    under = ", if shocks were independent logit" if dgp.rule else ""
     return [
-        Panel("Value function", "Mileage state, $x$", "$V(x) - V(0)$", values),
-        Panel("Replacement hazard", "Mileage state, $x$", "Probability", hazards, log_y=True),
+        Panel(f"Value function{under}", "Mileage state, $x$", "$V(x) - V(0)$", values),
+        Panel(
+            f"Replacement hazard{under}", "Mileage state, $x$", "Probability", hazards, log_y=True
+        ),
     ]

@@ -62,7 +62,7 @@ class Patents:
             "patent": Role("the patent", "label"),
             "age": Role("its age: 1, ..., horizon", "integer", support="positive"),
             "revenue": Role("its revenue, on a few levels", support="state"),
-            "lapse": Role("1 if it lapses, which is its last row", "binary"),
+            "lapse": Role("1 if it lapses, which is its last row", "binary", exact=True),
         },
         key=("patent", "age"),
         unit="patent",

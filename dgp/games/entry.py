@@ -1,5 +1,10 @@
-"""The entry and exit game of Aguirregabiria and Mira (2007, section 4); see `payoffs`."""
+"""The entry and exit game of Aguirregabiria and Mira (2007, section 4); see `payoffs`.
 
+The last options of `DynamicEntry` break what the estimators assume. Each firm stays optimal under
+them, given what it sees and believes (`conduct`), and the targets stay the payoffs' parameters.
+"""
+
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -11,6 +16,8 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.dynamics.paths import random_walk
+from iolab.dgp.errors import InputError, NotConverged
+from iolab.dgp.games.conduct import Conduct, Information
 from iolab.dgp.games.equilibrium import solve_equilibrium
 from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.model import Game, Play
@@ -121,11 +128,20 @@ class EntryExitGame:
 
 @dataclass(frozen=True)
 class DynamicEntry(EntryExitGame):
-    """Firms that enter and leave markets of changing size, all in one equilibrium."""
+    """Firms that enter and leave markets of changing size, by default all in one equilibrium."""
 
     initial_states: tuple[float, ...] | None = option(
         None, "a weight for each first state; null is the steady state", (0, inf)
     )
+    common_cost: float = option(0.0, "added to every firm's fixed cost", (-inf, inf))
+    other_share: float = option(
+        0.0, "probability that a market plays an equilibrium that another firm leads", (0, 1)
+    )
+    public_share: float = option(0.0, "share of a shock's variance that rivals see", (0, 0.9))
+    belief_bias: float = option(
+        0.0, "share by which firms underrate a rival's chance of being active", (0, 1)
+    )
+    new_share: float = option(0.0, "probability that a market starts with no incumbent", (0, 1))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -134,9 +150,49 @@ class DynamicEntry(EntryExitGame):
             valid = len(weights) == states and min(weights) >= 0 and sum(weights) > 0
             require(valid, f"initial_states must be {states} weights, none negative")
 
+    @property
+    def theta(self) -> Array:
+        return super().theta + np.r_[np.full(len(self.labels), self.common_cost), 0, 0, 0]
+
     @cached_property
     def equilibrium(self) -> Play:
+        """That of the textbook game: private shocks, and correct beliefs."""
         return solve_equilibrium(self.game, self.theta)
+
+    def _other_equilibrium(self) -> Play:
+        """The first other one that is reached when one firm, in turn, is expected to be alone."""
+        for odds in np.eye(len(self.labels)).clip(0.01, 0.99):
+            with suppress(NotConverged):
+                play = solve_equilibrium(self.game, self.theta, odds)
+                if np.abs(play.probabilities - self.equilibrium.probabilities).max() > 1e-5:
+                    return play
+        raise InputError(
+            "other_share needs a second equilibrium, and none was found at these parameters; "
+            "there is one at firms=3, competition=3 and entry_cost=4"
+        )
+
+    @cached_property
+    def conducts(self) -> list[Conduct]:
+        """What most markets do, then what the `other_share` do."""
+        plays = [self.equilibrium, *([self._other_equilibrium()] if self.other_share else [])]
+        information = Information(self.game, self.theta, self.public_share, self.belief_bias)
+        found = [information.conduct(play) for play in plays]
+        merged = self.other_share and np.allclose(found[0].policies, found[1].policies, atol=1e-5)
+        require(
+            not merged, "other_share's equilibrium is lost at this public_share and belief_bias"
+        )
+        return found
+
+    @cached_property
+    def first_states(self) -> Array:
+        """(conducts, states). A new market has the size of any other."""
+        weights = self.initial_states
+        usual = np.array(
+            [np.array(weights) / sum(weights) if weights else c.steady_state for c in self.conducts]
+        ).reshape(len(self.conducts), len(self.sizes), -1)
+        first = (1 - self.new_share) * usual
+        first[:, :, 0] += self.new_share * usual.sum(axis=2)
+        return first.reshape(len(first), -1)
 
     @property
     def spectral_radius(self) -> float:
@@ -144,10 +200,12 @@ class DynamicEntry(EntryExitGame):
         return Linearisation(self.equilibrium, self.theta).spectral_radius
 
     def simulate(self, rng: Generator) -> Sample:
-        weights, kind = self.initial_states, np.zeros(self.n, dtype=int)
-        initial = None if weights is None else np.array(weights) / sum(weights)
-        data = simulate_panel(
-            [self.equilibrium], kind, self.periods, self.labels, np.array(self.sizes), rng, initial
-        )
-        latent = {"probabilities": self.equilibrium.probabilities}
+        conducts, kind, signals = self.conducts, np.zeros(self.n, dtype=int), None
+        if self.other_share or self.public_share:
+            aside = rng.spawn(1)[0]  # so that the other draws are the same at every level
+            kind = (aside.random(self.n) < self.other_share).astype(int)
+            signals = aside.integers(len(conducts[0].policies), size=(self.n, self.periods))
+        sizes, first = np.array(self.sizes), self.first_states
+        data = simulate_panel(conducts, kind, self.periods, self.labels, sizes, rng, first, signals)
+        latent = {} if self.other_share else {"probabilities": conducts[0].probabilities}
         return Sample(data, self.known, latent=latent, layout=self.layout)

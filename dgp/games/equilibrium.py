@@ -55,17 +55,17 @@ def newton_equilibrium(game: Game, theta: Array, start: Array, max_iterations: i
     return newton_root(system, step, index, lambda _: TOLERANCE, max_iterations)[1]
 
 
-def solve_equilibrium(game: Game, theta: Array) -> Play:
-    """The equilibrium that damped best responses reach from even odds, finished by Newton.
+def solve_equilibrium(game: Game, theta: Array, odds: Array | float = 0.5) -> Play:
+    """The equilibrium that damped best responses reach from each firm's `odds`, finished by Newton.
 
     If they circle for ever, it is the first that Newton reaches from a point on their way.
     """
-    even = np.full(game.shape, 0.5)
+    start = np.full(game.shape, odds)
     for damping, rounds in ((0.5, 500), (0.1, 2000)):
         with suppress(NotConverged):
-            near = iterate_best_responses(game, theta, even, damping, 1e-3, rounds)
+            near = iterate_best_responses(game, theta, start, damping, 1e-3, rounds)
             return newton_equilibrium(game, theta, near.probabilities)
-    index = np.zeros(game.shape)
+    index = game.shocks.index(start)
     for _ in range(50):
         with suppress(NotConverged):
             return newton_equilibrium(game, theta, game.shocks.probability(index))

@@ -12,7 +12,7 @@ from iolab.dgp.plots import Layer, Panel
 
 def entry_designs(dgp: DynamicEntry) -> list[Panel]:
     """Market structure in this equilibrium, and the stability of each of the paper's designs."""
-    play, sizes = dgp.equilibrium, len(dgp.sizes)
+    play, sizes = dgp.conducts[0], len(dgp.sizes)
     weights = play.steady_state.reshape(sizes, -1)
     shares = np.einsum("sx,sxi->is", weights, play.probabilities.reshape(*weights.shape, -1))
     firms = [

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
+from iolab.dgp.games.conduct import Conduct
 from iolab.dgp.games.model import Play, action_profiles
 
 
@@ -17,7 +18,7 @@ def panel_layout(size_optional: bool = False) -> Layout:
             "period": Role("the period; consecutive periods differ by 1", "integer"),
             "firm": Role("the firm; each has a row in every market and period", "label"),
             "active": Role("1 if the firm operates in this period", "binary"),
-            "incumbent": Role("1 if it operated in the period before", "binary"),
+            "incumbent": Role("1 if it operated in the period before", "binary", lag_of="active"),
             "size": Role(
                 "the market's size, one of a few values",
                 optional=size_optional,
@@ -44,24 +45,32 @@ def draw_rows(chances: Array, rows: Array, uniforms: Array) -> Array:
 
 
 def simulate_panel(
-    plays: Sequence[Play],
+    plays: Sequence[Play | Conduct],
     kind: Array,
     periods: int,
     firms: Array,
     sizes: Array,
     rng: Generator,
     initial: Array | None = None,
+    signals: Array | None = None,
 ) -> pd.DataFrame:
-    """Market m follows `plays[kind[m]]`, from that play's steady state or from `initial`."""
+    """Market m follows `plays[kind[m]]`, from that play's steady state or from `initial`.
+
+    `initial` may have a row for each play. `signals` (markets, periods) pick a `Conduct`'s policy.
+    """
     markets, count = len(kind), len(firms)
-    first = np.array([play.steady_state if initial is None else initial for play in plays])
-    probabilities = np.array([play.probabilities for play in plays])
+    first = np.array([play.steady_state for play in plays]) if initial is None else initial
+    first = np.broadcast_to(first, (len(plays), first.shape[-1]))
+    policies = np.array(
+        [p.policies if isinstance(p, Conduct) else [p.probabilities] for p in plays]
+    )
     size, profile = np.divmod(draw_rows(first, kind, rng.random(markets)), 2**count)
     active, incumbent = np.empty((2, markets, periods, count), dtype=np.int64)
     size_path = np.empty((markets, periods))
     for period in range(periods):
         incumbent[:, period], size_path[:, period] = action_profiles(count)[profile], sizes[size]
-        chances = probabilities[kind, size * 2**count + profile]
+        signal = 0 if signals is None else signals[:, period]
+        chances = policies[kind, signal, size * 2**count + profile]
         active[:, period] = rng.random((markets, count)) < chances
         profile = active[:, period] @ 2 ** np.arange(count)[::-1]
         size = draw_rows(plays[0].game.size_transition, size, rng.random(markets))

@@ -23,7 +23,7 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.dynamics.nfxp_joint import GRID, edge_note
+from iolab.estimators.dynamics.nfxp_joint import GRID, with_edge
 from iolab.estimators.dynamics.shared.first_stage import PolicyEstimate, TwoStepEstimator
 from iolab.estimators.dynamics.shared.inference import report
 from iolab.estimators.dynamics.shared.problem import Problem
@@ -170,11 +170,11 @@ class Exclusion(TwoStepEstimator):
             [projection + np.outer(projection @ slope, for_discount), for_discount]
         )
         covariance, effect = loadings @ noise @ loadings.T, loadings @ shifts
-        fit = report(problem, theta, covariance, effect, (*names, "discount"))
+        fit = with_edge(report(problem, theta, covariance, effect, (*names, "discount")))
         rivals = tuple(
             f"A discount factor of {other:.3f} fits about as well."
             for height, other in found[1:]
             if height < found[0][0] + CHI_SQUARED_95
         )
-        notes = fit.notes + edge_note(discount) + rivals + unanimity_note(problem)
+        notes = fit.notes + rivals + unanimity_note(problem)
         return replace(fit, notes=notes, statistics={"distance": found[0][0]})

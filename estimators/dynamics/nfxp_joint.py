@@ -33,12 +33,12 @@ from iolab.estimators.dynamics.shared.problem import Problem
 GRID = (0.0, 0.4, 0.7, 0.9, 0.99, 0.9999)
 
 
-def edge_note(discount: float) -> tuple[str, ...]:
-    if GRID[0] < discount < GRID[-1]:
-        return ()
-    return (
-        f"The discount factor is at its bound of {discount:g}, where intervals are unreliable.",
-    )
+def with_edge(fit: Estimate) -> Estimate:
+    """Says so if the discount factor ended on a bound."""
+    if GRID[0] < (discount := fit.values["discount"]) < GRID[-1]:
+        return fit
+    note = f"The discount factor is at its bound of {discount:g}, where intervals are unreliable."
+    return replace(fit, notes=(*fit.notes, note), boundary=("discount",))
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,5 @@ class JointNFXP(DynamicEstimator):
         covariance = invert_information(cross(problem.counts, scores, scores), names)
         shifts = policy_shifts(fitted, best.policy, best.theta)
         effect = transition_effect(fitted, best.policy, best.slopes, shifts)
-        fit = report(fitted, theta, covariance, effect, names)
-        fit = replace(fit, notes=fit.notes + edge_note(discount))
+        fit = with_edge(report(fitted, theta, covariance, effect, names))
         return with_likelihood(fit, problem, best.log_likelihood)

@@ -3,6 +3,8 @@
 A unit's score is its types' scores weighted by its posterior. Mixtures have local maxima, so
 the search starts from three splits of the fit without types, sized by how far units' own
 scores spread, and from wider and narrower splits if those fail. Errors are BHHH over units.
+
+With one type the mixture is not identified. `pretest` fits it only where a test finds types.
 """
 
 from dataclasses import dataclass
@@ -13,9 +15,11 @@ from scipy.special import expit
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
-from iolab.estimators.dynamics.nfxp import NestedLikelihood
+from iolab.estimators.dynamics.nfxp import NFXP, NestedLikelihood
+from iolab.estimators.dynamics.shared.heterogeneity import as_one_type, heterogeneity_p_value
 from iolab.estimators.dynamics.shared.inference import (
     FLAT,
     centre,
@@ -78,11 +82,19 @@ class MixtureLikelihood:
 class MixtureNFXP(TwoTypeEstimator):
     """Maximum likelihood with two unobserved types (Keane and Wolpin 1997)."""
 
+    pretest: float | None = option(
+        None, "fit one type unless a score test rejects it at this level; null fits two", (0, 1)
+    )
+
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         types = TwoTypes.of(problem, self.varies)
         pooled = NestedLikelihood(problem.model, problem.counts)
         theta, k = pooled.peak(problem).theta, types.varies
         score, information = types.leanings(pooled.solution.probabilities, pooled.slopes)
+        if self.pretest is not None:
+            scores = types.by_unit(centre(pooled.solution.probabilities, pooled.slopes))
+            if (p_value := heterogeneity_p_value(score, information, scores)) >= self.pretest:
+                return as_one_type(NFXP().estimate(problem, rng), p_value)
         gap = 2 * np.sqrt((score @ score) / (information @ information))
 
         likelihood, fits = MixtureLikelihood(types), []

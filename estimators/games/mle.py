@@ -10,6 +10,9 @@ P = F(index) is carried as its index, which needs no bounds. The constraints hol
 solution, so no equilibrium is solved on the way and an unstable one is no obstacle. The problem
 is not concave: several starts guard against a lesser maximum on another equilibrium. The method
 is sequential quadratic programming (`core.sqp`), with dense, exact first and second derivatives.
+
+Standard errors describe the highest peak alone. Where another is nearly as high, the truth is
+often under that one, so the intervals span every peak that a likelihood ratio does not reject.
 """
 
 from collections.abc import Callable
@@ -34,11 +37,12 @@ from iolab.estimators.games.shared.first_stage import (
     spare_starts,
     starting_points,
 )
-from iolab.estimators.games.shared.iteration import Step, best_start
+from iolab.estimators.games.shared.iteration import Step, ranked_ends
 from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import equilibrium_report
+from iolab.estimators.games.shared.variance import equilibrium_covariance, equilibrium_report
 
 MOST_PROBABILITIES = 200
+CHI_SQUARED_95 = 3.841458820694124
 
 
 class EquilibriumProgram:
@@ -138,6 +142,25 @@ def constrained_search(
     return Step(Play.of_index(game, index), theta, index), found.iterations
 
 
+def spanning_peaks(fit: Estimate, problem: GameProblem, ends: list[Step]) -> Estimate:
+    """The hull of the likelihood-ratio set, with each peak as a quadratic. The highest is first."""
+    heights = np.array([problem.log_likelihood(end.fitted) for end in ends])
+    peaks: list[tuple[Step, float]] = []
+    for end, room in zip(ends, CHI_SQUARED_95 - 2 * (heights[0] - heights), strict=True):
+        if room > 0 and all(np.abs(end.fitted - seen.fitted).max() > 1e-4 for seen, _ in peaks):
+            peaks.append((end, room))
+    if len(peaks) == 1:
+        return fit
+    edges = []
+    for peak, room in peaks:
+        variances = np.diag(equilibrium_covariance(problem, peak.beliefs, peak.theta, True))
+        edges += [peak.theta + side * np.sqrt(room * variances) for side in (-1, 1)]
+    spans = zip(problem.game.names, np.transpose(edges).tolist(), strict=True)
+    note = f"{len(peaks)} peaks of the likelihood fit about as well: the intervals span them all"
+    intervals = {name: (min(each), max(each)) for name, each in spans}
+    return replace(fit, intervals=intervals, notes=(*fit.notes, note))
+
+
 @dataclass(frozen=True)
 class ConstrainedLikelihood:
     """Maximum likelihood under the equilibrium constraints (Egesdal, Lai and Su 2015)."""
@@ -158,7 +181,7 @@ class ConstrainedLikelihood:
             )
         starts = starting_points(problem, first_stage(problem, self.first_stage), self.starts, rng)
         search = partial(constrained_search, problem, EquilibriumProgram(problem))
-        last, count = best_start(problem, starts, search, spare_starts(problem, self.first_stage))
-        return equilibrium_report(
-            problem, last.beliefs, last.theta, efficient=True, iterations=count
-        )
+        ends = ranked_ends(problem, starts, search, spare_starts(problem, self.first_stage))
+        last, count = ends[0]
+        fit = equilibrium_report(problem, last.beliefs, last.theta, True, iterations=count)
+        return spanning_peaks(fit, problem, [step for step, _ in ends])

@@ -43,7 +43,9 @@ class NestedPseudoLikelihood(Sequential):
     )
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = GameProblem.of(sample)
+        return self.solve(GameProblem.of(sample), rng)[1]
+
+    def solve(self, problem: GameProblem, rng: Generator) -> tuple[Step, Estimate]:
         first, damped = self.first(problem), self.damp_cycles and self.steps is None
 
         def sequence(start: Array) -> Iterator[Step]:
@@ -51,8 +53,8 @@ class NestedPseudoLikelihood(Sequential):
 
         last, count = self.iterate(problem, first, sequence, rng)
         if self.steps is None:
-            return equilibrium_report(
+            return last, equilibrium_report(
                 problem, last.beliefs, last.theta, efficient=False, iterations=count
             )
         covariance = sequential_covariance(problem, last.beliefs, last.theta, first, count)
-        return problem.report(last.theta, covariance, last.fitted, iterations=count)
+        return last, problem.report(last.theta, covariance, last.fitted, iterations=count)

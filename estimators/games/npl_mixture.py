@@ -5,6 +5,8 @@ them, and replaces each by its best response. Each type plays one equilibrium, a
 starts from that equilibrium's steady state. Types are numbered from the least profitable, to
 which the fixed costs refer. The variance is the sandwich of the pseudo-score, differentiated with
 the beliefs kept in equilibrium.
+
+With one type the mixture is not identified. `pretest` fits it only where a test finds types.
 """
 
 from dataclasses import dataclass, replace
@@ -25,8 +27,10 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import require_rank, sandwich
+from iolab.estimators.dynamics.shared.heterogeneity import as_one_type, heterogeneity_p_value
+from iolab.estimators.games.npl import NestedPseudoLikelihood
 from iolab.estimators.games.shared.first_stage import logit
-from iolab.estimators.games.shared.iteration import CycleDamper, discrepancy, successes
+from iolab.estimators.games.shared.iteration import CycleDamper, Step, discrepancy, successes
 from iolab.estimators.games.shared.markets import GameMarkets, read_markets
 from iolab.estimators.games.shared.mixture import Mixture
 from iolab.estimators.games.shared.problem import GameProblem
@@ -64,6 +68,19 @@ def grouped_start(
     maps = np.vstack([*mixture.payoff_maps, mixture.share_map])
     wanted = np.concatenate([*thetas, np.log(shares / shares[0])])
     return np.linalg.lstsq(maps, wanted)[0], np.array(beliefs)
+
+
+def types_p_value(markets: GameMarkets, pooled: Step) -> float:
+    """The score test that all markets have the same fixed costs, at a fit without types."""
+    play, firms = pooled.beliefs, len(markets.firms)
+    linear, variance = Linearisation(play, pooled.theta), pooled.fitted * (1 - pooled.fitted)
+    weights = linear.solve(play.regressors[:, :, :-1]) * linear.density / variance[:, :, None]
+    surprises = action_profiles(firms)[markets.profile] - pooled.fitted[markets.state]
+    scores = np.einsum("ri,rik->kr", surprises, weights[markets.state])
+    scores = np.column_stack([np.bincount(markets.market, each) for each in scores])
+    information = (weights[:, :, :firms].sum(axis=2) ** 2 * variance).sum(axis=1)
+    by_market = np.bincount(markets.market, information[markets.state])
+    return heterogeneity_p_value(scores[:, :firms].sum(axis=1), by_market, scores)
 
 
 def mixture_covariance(problem: GameProblem, mixture: Mixture, found: FixedPoint) -> Array:
@@ -110,6 +127,9 @@ class MixtureNPL:
     )
     tolerance: float = option(1e-5, "largest relative move of a belief at a fixed point", (1e-9, 1))
     max_iterations: int = option(500, "most steps from each start", (1, inf))
+    pretest: float | None = option(
+        None, "fit one type unless a score test rejects it at this level; null never does", (0, 1)
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -145,6 +165,10 @@ class MixtureNPL:
         game, others = problem.game, range(2, count + 1)
         if not game.names[0].startswith("fixed_cost_"):
             raise DataError("market types shift the fixed costs, so they need known.payoffs=entry")
+        if self.pretest is not None:
+            pooled, estimate = NestedPseudoLikelihood().solve(problem, rng)
+            if (p_value := types_p_value(markets, pooled)) >= self.pretest:
+                return as_one_type(estimate, p_value)
         mixture = Mixture(markets, len(game.names), count)
         extra = [f"type_{what}_{number}" for what in ("effect", "share") for number in others]
         names = [*game.names, *extra]

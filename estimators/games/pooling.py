@@ -53,6 +53,7 @@ class PoolingTests:
     )
 
     bootstrap_valid: ClassVar[bool] = False
+    no_resampling: ClassVar[str] = "it gives tests, not estimates"
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -35,6 +35,7 @@ labels:
   ccp_renewal: CCP, renewal
   hmss: Forward simulation
   npl: NPL, from frequencies
+  mixture: Mixture, if a test asks
   replacement_cost: Replacement cost, $RC$
   maintenance_cost: Maintenance cost, $\theta_{11}$
   dgp.n: Buses
@@ -43,6 +44,19 @@ labels:
 model_figures:
   value_and_hazard: iolab.dgp.dynamics.figures.value_and_hazard
 calibration: {estimator: nfxp, function: iolab.estimators.dynamics.shared.calibration.bus}
+
+stress_with: >-
+  replications=100 dgp.n=60 dgp.periods=200 'only=[myopic,nfxp,ccp,ccp_renewal,mixture]'
+  +estimator@estimators.mixture=dynamics/nfxp_pretest
+stress:
+  types: {key: types.replacement_cost, levels: [0.5, 3], label: Hidden types, assumption: all buses have the same replacement cost}
+  correlated_shocks: {key: dgp.shock_correlation, levels: [0.3, 0.9], label: Correlated shocks, assumption: shocks are independent over time}
+  normal_shocks: {key: dgp.shocks, levels: [normal], label: Normal shocks, assumption: shocks are logit}
+  convex_costs: {key: dgp.convexity, levels: [0.1, 1.0], label: Convex costs, assumption: maintenance costs are linear in mileage}
+  optimism: {key: dgp.optimism, levels: [0.1, 0.5], label: Mileage underrated, assumption: the manager knows how mileage moves}
+  coarse_grid: {key: dgp.bin_width, levels: [5, 25], label: Coarse grid, assumption: the data's bins are the manager's}
+  wrong_discount: {key: known.discount, levels: [0.97, 0.95], label: Wrong discount factor, assumption: the discount factor is known}
+  misread_mileage: {key: flaws.misclassified.state, levels: [0.3], label: Mileage misread, assumption: mileage is recorded correctly}
 
 verify:
   - replications=100 dgp.n=50,400

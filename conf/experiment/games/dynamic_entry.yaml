@@ -31,6 +31,7 @@ labels:
   bbl: BBL, logit
   npl: NPL
   epl: EPL
+  mixture: Mixture, if a test asks
   market_size: Market size
   competition: Competition effect
   entry_cost: Entry cost
@@ -39,6 +40,23 @@ labels:
 model_figures:
   equilibrium: iolab.dgp.games.figures.entry_designs
 calibration: {estimator: npl, function: iolab.estimators.games.shared.calibration.calibrate_entry}
+
+stress_with: >-
+  replications=100 dgp.firms=3 dgp.design=5 dgp.n=400 dgp.periods=8
+  'only=[pml,pml_logit,bbl,npl,mixture]' +estimator@estimators.mixture=games/npl_pretest
+stress:
+  types: {key: types.common_cost, levels: [0.1, 0.6], label: Market types, assumption: markets differ only in size}
+  equilibria:
+    key: dgp.other_share
+    levels: [0.1, 0.5]
+    label: Several equilibria
+    assumption: all markets play one equilibrium
+    settings: {dgp.competition: 3, dgp.entry_cost: 4}
+  public_shocks: {key: dgp.public_share, levels: [0.1, 0.6], label: Rivals see shocks, assumption: shocks are private}
+  biased_beliefs: {key: dgp.belief_bias, levels: [0.1, 0.5], label: Biased beliefs, assumption: firms know how their rivals play}
+  new_markets: {key: dgp.new_share, levels: [1.0], label: New markets, assumption: markets start in their steady state}
+  wrong_discount: {key: known.discount, levels: [0.9, 0.5], label: Wrong discount factor, assumption: the discount factor is known}
+  misrecorded_activity: {key: flaws.misclassified.active, levels: [0.002, 0.02], label: Activity misrecorded, assumption: activity is recorded correctly}
 
 # The published design, then a game of three firms, whose 40 states a feasible sample can fill.
 verify:

@@ -82,13 +82,13 @@ def successes(
     return found
 
 
-def best_start(
+def ranked_ends(
     problem: GameProblem,
     starts: Iterable[Array],
     search: Callable[[Array], tuple[Step, int]],
     spares: Iterable[Array] = (),
-) -> tuple[Step, int]:
-    """The search of highest likelihood among those that converged and did not run away."""
+) -> list[tuple[Step, int]]:
+    """The searches that converged and did not run away, from the highest likelihood down."""
 
     def checked(start: Array) -> tuple[Step, int]:
         step, count = search(start)
@@ -97,7 +97,7 @@ def best_start(
         return step, count
 
     ends = successes(starts, checked, spares)
-    return max(ends, key=lambda end: problem.log_likelihood(end[0].fitted))
+    return sorted(ends, key=lambda end: -problem.log_likelihood(end[0].fitted))
 
 
 @dataclass(frozen=True)
@@ -152,4 +152,4 @@ class Sequential:
         """Run the `sequence` of steps from each start, and keep the best."""
         starts = starting_points(problem, first, self.starts, rng)
         spares = () if self.steps else spare_starts(problem, self.first_stage)
-        return best_start(problem, starts, lambda start: self.run(sequence(start)), spares)
+        return ranked_ends(problem, starts, lambda start: self.run(sequence(start)), spares)[0]

@@ -122,3 +122,13 @@ def test_finite_dependence_warns_when_it_extrapolates(rng):
     assert not estimator.fit(sample, rng).notes
     young = replace(sample, data=sample.data.query("age <= 4"))
     assert "extrapolation" in estimator.fit(young, rng).notes[0]
+
+
+def test_a_misread_odometer_is_noted_and_a_late_replacement_refused(rng):
+    sample = Buses(n=10).simulate(rng)
+    fit = NFXP().fit(edited(sample, 30, state=sample.data["state"][29] - 2), rng)
+    assert not fit.status and "1 slight falls" in fit.notes[-1]
+    coarse = Buses(n=10, bin_width=70).simulate(rng)
+    late = coarse.data.groupby("bus")["replace"].shift(fill_value=0)
+    with pytest.raises(DataError, match="state falls"):
+        NFXP().fit(replace(coarse, data=coarse.data.assign(replace=late)), rng)

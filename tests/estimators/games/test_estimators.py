@@ -27,6 +27,7 @@ SMALL = DynamicEntry(firms=2, sizes=(1, 2, 4), design=5)
 EXACT = {
     "pml": PseudoLikelihood(),
     "als": AsymptoticLeastSquares(),
+    "als_ridge": AsymptoticLeastSquares(ridge=20),
     "pob": EntryExitMoments(),
     "npl": NestedPseudoLikelihood(tolerance=1e-8),
     "npl_3": NestedPseudoLikelihood(steps=3, first_stage="frequency"),
@@ -43,7 +44,7 @@ def test_exact_recovery_from_population_counts(name, population, fit_counts):
     np.testing.assert_allclose(theta, SMALL.theta, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["pml", "als", "pob", "epl", "mle"])
+@pytest.mark.parametrize("name", ["pml", "als", "als_ridge", "pob", "epl", "mle"])
 def test_recovery_of_an_unstable_equilibrium(name, population, fit_counts):
     dgp, estimator = Duopoly(equilibrium=2), EXACT[name]
     if name == "epl":
@@ -52,13 +53,15 @@ def test_recovery_of_an_unstable_equilibrium(name, population, fit_counts):
     np.testing.assert_allclose(theta, dgp.theta, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", ["pml", "logit", "als", "pob", "npl", "npl_3", "epl_1"])
+@pytest.mark.parametrize(
+    "name", ["pml", "logit", "als", "als_ridge", "pob", "npl", "npl_3", "epl_1"]
+)
 def test_standard_errors_are_the_delta_method_through_the_whole_estimator(
     name, population, fit_counts
 ):
     dgp = replace(SMALL, sizes=(1, 3))
     estimator, play = EXACT.get(name, PseudoLikelihood("logit")), dgp.equilibrium
-    size = 1e12 if name == "als" else 1e9  # its search stops at 0.01 standard errors
+    size = 1e12 if "als" in name else 1e9  # its search stops at 0.01 standard errors
     problem = replace(population(dgp, play, size), departures=size * np.array([0.002, 0.003]))
 
     def estimates(shift):

@@ -2,7 +2,8 @@
 
 Increments come from the `increment` column where there is one, and otherwise from consecutive
 months: state' - state after keeping, and state' after replacing. One that ends in the last state
-may have been longer, so the MLE of their distribution is Kaplan and Meier's.
+may have been longer, so the MLE of their distribution is Kaplan and Meier's. A state that
+falls slightly with no replacement was misread, and that month counts as one without travel.
 """
 
 import numpy as np
@@ -18,6 +19,9 @@ from iolab.estimators.dynamics.shared.readers.panel import (
     known_fact,
     whole_numbers,
 )
+
+MOST_MISREAD = 2
+"""The fall that two readings give when each is out by one bin."""
 
 
 def read(sample: Sample) -> Problem:
@@ -37,11 +41,15 @@ def read(sample: Sample) -> Problem:
     else:
         before, after = consecutive(sample, "bus", "period")
         steps = states[after] - states[before] * (1 - choices[before])
-        if steps.min() < 0:
-            where = describe_row(sample, after[steps < 0][0], "bus", "period")
+        # If no replacement lowers the state, the falls are replacements recorded in another month.
+        resets = ((states[after] < states[before]) & (choices[before] == 1)).any()
+        if len(wrong := after[steps < -MOST_MISREAD * resets]):
+            where = describe_row(sample, wrong[0], "bus", "period")
             raise DataError(f"the state falls at {where}, with no replacement the month before")
-        first_step = product_limit(steps, states[after] == size - 1)
+        first_step = product_limit(steps.clip(0), states[after] == size - 1)
         source = "Transitions come from each bus's consecutive months"
+        if falls := np.count_nonzero(steps < 0):
+            source += f"; {falls:,} slight falls with no replacement count as no travel"
     grid = (
         f"Assumed {size} states (known.states), so mileage and its cost stop rising at state "
         f"{size - 1}; the data reach state {states.max()}."

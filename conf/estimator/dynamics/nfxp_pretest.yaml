@@ -1,0 +1,2 @@
+_target_: iolab.estimators.dynamics.nfxp_mixture.MixtureNFXP
+pretest: 0.01

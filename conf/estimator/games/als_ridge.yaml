@@ -1,0 +1,2 @@
+_target_: iolab.estimators.games.als.AsymptoticLeastSquares
+ridge: 20

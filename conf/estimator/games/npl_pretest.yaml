@@ -1,0 +1,2 @@
+_target_: iolab.estimators.games.npl_mixture.MixtureNPL
+pretest: 0.01
