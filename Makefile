@@ -23,6 +23,9 @@ verify: .venv/.installed
 sweep-check: .venv/.installed-dev
 	$(BIN)/python tests/sweep_check.py --jobs $$(getconf _NPROCESSORS_ONLN)
 
+docs: .venv/.installed-dev
+	$(BIN)/python docs/site/build.py
+
 gallery: .venv/.installed
 	$(BIN)/python -m iolab.experiments.cli.gallery
 

@@ -1,5 +1,6 @@
 import os
 import shlex
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -53,8 +54,10 @@ def refit():
         words, sample = drawn(study, words)
         return fit(study, words, sample, sample.data)
 
-    def both(study, change, *words, after=()):
+    def both(study, change, *words, after=(), every_table=False):
         stated, sample = drawn(study, words)
+        if every_table:
+            sample = replace(sample, tables={n: change(t) for n, t in sample.tables.items()})
         return before(study, words), fit(study, stated, sample, change(sample.data.copy()), *after)
 
     return both

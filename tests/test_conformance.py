@@ -5,13 +5,15 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import iolab
 from iolab.experiments.claims.claim import Claim
 from iolab.experiments.study import catalogue
 from iolab.experiments.study.compose import study_config
-from iolab.experiments.study.overrides import Change, parse, plain
+from iolab.experiments.study.overrides import Change, parse, plain, spell
 from iolab.experiments.study.plan import make_plan
 
 STUDIES = list(catalogue.choices("experiment"))
@@ -105,3 +107,65 @@ def test_a_sample_is_as_its_layout_says(drawn):
                 totals, rows = values.sum(axis=1), list(map(sample.series, layout.together))
                 totals = totals.groupby(rows).sum() if rows and not role.many else totals
                 assert (totals <= 1 + 1e-9).all(), name
+
+
+def recoded(table, sample, origin):
+    """Units under other labels in the same order, and periods as quarters from another origin."""
+    layout, table = sample.layout, table.copy()
+    unit = layout.roles.get(layout.unit)
+    for name in sample.names(layout.unit) if unit and unit.kind == "label" else ():
+        if name in table:
+            labels = np.unique(sample.data[name])
+            table[name] = table[name].map(
+                {old: f"Ü {origin + 3 * i:09}" for i, old in enumerate(labels)}
+            )
+    period = layout.roles.get(layout.period)
+    timeless = layout.period == "age"  # which payoffs depend on
+    if (
+        period
+        and period.kind == "integer"
+        and not timeless
+        and (name := sample.names(layout.period)[0]) in table
+    ):
+        year, quarter = np.divmod(table[name] - sample.data[name].min() + origin, 4)
+        table[name] = (1900 + year).astype(str) + "Q" + (quarter + 1).astype(str)
+    return table
+
+
+@pytest.mark.parametrize("study", STUDIES)
+@settings(max_examples=1, phases=[Phase.generate])
+@given(origin=st.integers(1, 99))
+def test_relabelling_units_and_recoding_periods_changes_nothing(study, refit, origin):
+    sample = iolab.draw(study, shlex.split(study_config(study, None)["smoke"]), seed=5)
+    before, after = refit(study, lambda table: recoded(table, sample, origin), every_table=True)
+    assert list(after.index) == list(before.index)
+    assert_allclose(after, before, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_every_key_that_list_shows_is_accepted_and_is_what_simulate_uses(study):
+    keys = iolab.list(study)
+    words = [f"{key}={spell(value)}" for key, value in zip(keys["key"], keys["value"], strict=True)]
+    plans = (
+        make_plan([parse(w) for w in (f"experiment={study}", *each)], sweep=False)
+        for each in ([], words)
+    )
+    usual, stated = (plan.points[0].config for plan in plans)
+    assert plain([stated["dgp"], stated["estimators"]]) == plain(
+        [usual["dgp"], usual["estimators"]]
+    )
+
+
+def test_the_catalogue_is_a_table():
+    assert iolab.list().set_index("study").loc["bus", "chapter"] == "dynamics"
+
+
+def test_a_further_tables_columns_can_be_named():
+    sample = iolab.draw("blp", "dgp.n=10")
+    given = {
+        "data": sample.data,
+        "only": "logit_iv",
+        "agents": pd.DataFrame({"market_ids": [1], "w": [1], "income": [1]}),
+    }
+    words = ("columns.weights=w", "columns.demographics=[income]")
+    assert (iolab.fit("blp", words, **given)["status"] == "ok").all()

@@ -38,12 +38,13 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
 def test_the_guides_commands_run(folder, page):
     quick = {"run": ["report=false", "replications=5"], "report": ["formats=[png]"]}
+    quick |= {"stress": ["report=false", "replications=3"], "merge": ["report=false"]}
     for language, text in blocks(page):
         if language == "python" and text.startswith("import iolab"):
             exec(text, {"__name__": "__main__"})
         for words in commands(text) if language == "sh" else ():
             if "backend=dask" not in words or find_spec("distributed"):
-                serial = ["backend=serial"] * (words[0] == "run")
+                serial = ["backend=serial"] * (words[0] in ("run", "stress"))
                 assert main([words[0], *serial, *words[1:], *quick.get(words[0], [])]) == 0, words
 
 
@@ -51,7 +52,7 @@ def test_the_guides_commands_run(folder, page):
 def test_the_chapters_commands_name_real_studies_and_options(folder, page):
     """`make test-slow` runs them: that takes minutes, and data that we do not ship."""
     for words in (words for _, text in blocks(page) for words in commands(text)):
-        if words[0] in ("run", "simulate", "fit", "calibrate"):
+        if words[0] in ("run", "stress", "simulate", "fit", "calibrate"):
             assert main([*words, "--cfg", "job"]) == 0, words
 
 
@@ -66,6 +67,11 @@ def test_the_examples_give_the_right_answers(folder):
     scope = {"__name__": "__main__"}
     exec((folder / "notebook.py").read_text(), scope)
     assert scope["results"]["n_ok"].sel(estimator="mine", parameter="beta_labor") == 50
+
+
+def test_the_whole_examples_are_the_files_that_run():
+    for page, file in (("adding-a-study.md", "pooled.py"), ("sweeps.md", "paper.yaml")):
+        assert (ROOT / "examples" / file).read_text() in (ROOT / "docs" / page).read_text()
 
 
 def test_links_lead_somewhere_and_every_study_is_shown():

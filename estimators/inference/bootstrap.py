@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.special import stdtrit
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
@@ -104,6 +103,8 @@ def bootstrap_rows(
     `units` codes each row's unit, and rows keep their order. Intervals take Student's quantile,
     so that they hold their level with few draws.
     """
+    from scipy.special import stdtrit  # which `iolab list` should not wait for
+
     rows, count = np.arange(len(units)), units.max() + 1
     values, samples = statistic(rows), []
     for _ in range(draws):

@@ -83,13 +83,10 @@ def _coded(texts: pd.Series, calendar: Calendar) -> list[Reading]:
     year, part = (found[name].to_numpy(int) for name in ("year", "part"))
     units = ["half", "quarter", "month", "week"]
     if calendar not in units:
-        # A year's last part is taken to occur in the file; where it does not, or where one
-        # digit too many was written for it, the next longer count is possible too.
+        # Up to 2 may count halves or quarters; up to 3, or 04 with its zero, quarters or months.
         padded = found["part"].str.startswith("0").any()
-        units = [unit for unit in units if part.max() <= PER_YEAR[unit]]
-        sure = units and part.max() == PER_YEAR[units[0]] and not (padded and part.max() < 10)
-        units = units[:1] if sure else units[:2] if part.max() <= 4 else units[:1]
-        units = units or ["week"]
+        units = [unit for unit in units if part.max() <= PER_YEAR[unit]] or ["week"]
+        units = units[: 2 if part.max() < 4 + padded else 1]
     return list(_within_years(year, part, [calendar] if calendar in units else units))
 
 
@@ -122,7 +119,7 @@ def _dated(dates: pd.DatetimeIndex, at: Array, units: Array, calendar: Calendar)
         words = _plural(unit) if unit else f"spans of {every} months"
         regular = len(steps) == len(apart) and not (steps % every).any()
         return [Reading(months // every, words, unit or "ordered")] if regular else []
-    skips_weekends = dates.dayofweek.max() < 5 and np.ptp(days) > 4
+    skips_weekends = dates.day_of_week.max() < 5 and np.ptp(days) > 4
     return [Reading(days, "days", "day")] if np.median(apart) == 1 and not skips_weekends else []
 
 

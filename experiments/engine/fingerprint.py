@@ -70,16 +70,21 @@ def _source(file: Path, package: str, modified: int) -> tuple[str, frozenset[str
     return hashlib.sha256(content).hexdigest(), frozenset(names)
 
 
+def distributions(package: str) -> list[str]:
+    """The names that an imported package is installed under."""
+    try:
+        return [metadata.distribution(package).name]
+    except metadata.PackageNotFoundError:  # searching every distribution takes half a second
+        return _owners().get(package, [])
+
+
 @cache
 def _library_version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:  # it is distributed under another name
-        return ",".join(metadata.version(owner) for owner in distributions().get(package, []))
+    return ",".join(map(metadata.version, distributions(package)))
 
 
 @cache
-def distributions() -> Any:
+def _owners() -> Any:
     return metadata.packages_distributions()
 
 

@@ -40,7 +40,9 @@ def ends_at(level: float, estimate: Array, error: Array, kept: Mapping[int, Arra
     if kept.keys() >= set(LEVELS) and LEVELS[0] <= 100 * level <= LEVELS[-1]:
         grid = ndtri((1 + np.array(LEVELS) / 100) / 2)
         weights = [np.interp(ndtri(chance), grid, one) for one in np.eye(len(grid))]
-        between = sum(weight * kept[each] for weight, each in zip(weights, LEVELS, strict=True))
+        between = sum(
+            weight * kept[each] for weight, each in zip(weights, LEVELS, strict=True) if weight
+        )
         ends = np.where(np.isnan(between), ends, between)
     return np.where(np.isnan(estimate), usual, ends)
 

@@ -63,9 +63,7 @@ def _needs(name: str, extra: str) -> tuple[str, list[tuple[str, str]]]:
 def requirements(libraries: Iterable[str] = ()) -> bytes:
     """Pins for iolab's needs, and for the libraries that these modules come from."""
     pending = [("iolab", "")]
-    pending += [
-        (name, "") for each in libraries for name in fingerprint.distributions().get(each, ())
-    ]
+    pending += [(name, "") for each in libraries for name in fingerprint.distributions(each)]
     seen, pins = set(), {}
     while pending:
         if (wanted := pending.pop()) not in seen:

@@ -26,6 +26,14 @@ SWEEPABLE = (
     "bootstrap",
 )
 
+TAKEN = (
+    "bias bias_eliminated_coverage coverage estimate estimator infeasible interval lower mean "
+    "mean_lower mean_std_error mean_upper median median_abs_error median_bias message "
+    "model_std_error mse parameter problem rejection relative_bias replication resampled rmse sd "
+    "se_ratio seconds size status std_error truth upper width"
+).split()
+"""Names in the Dataset, which no dimension may have."""
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -135,6 +143,10 @@ def make_axes(
 def check_sweepable(axes: Sequence[Axis], settings: Config) -> None:
     """`settings` are the laboratory's own keys; any other at the top is a user's variable."""
     for axis in axes:
+        require(
+            axis.key not in TAKEN or axis.key in settings,
+            f"the results have a '{axis.key}' already; rename that key",
+        )
         for key in sorted(axis.sets):
             section = key.partition(".")[0]
             if section in settings and section not in (*SWEEPABLE, *["labels"] * axis.named):

@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
 from hydra._internal.sources_registry import SourcesRegistry
@@ -23,6 +24,8 @@ from iolab.experiments.study.catalogue import PACKAGED, SUFFIXES, find, read_yam
 from iolab.experiments.study.editing import Config, flat
 
 _reading: list[tuple[Path, str]] = []  # each file that a composition has read, and its name there
+# The groups of `+group=option`, which Hydra would look for in the study's own folder.
+_added: list[Any] = []
 _MASK = "\ue000"  # stands for the `${` of mathematics, which OmegaConf would refuse
 
 
@@ -45,6 +48,9 @@ class _Files(FileConfigSource):
         assert file is not None
         _reading.append((file, file.relative_to(self.path).as_posix()))
         content = read_yaml(file)
+        if _added and file == _reading[0][0]:
+            defaults = content.setdefault("defaults", [])
+            defaults += ["_self_"] * ("_self_" not in defaults) + _added
         if "hydra" in content:
             content["_hydra"] = content.pop("hydra")
         for entry in list(content.get("defaults") or []):
@@ -91,10 +97,17 @@ def _through_hydra(path: Path, config_dir: Path | None, overrides: Sequence[str]
     SourcesRegistry.instance().register(_Files)
     name = path.resolve().relative_to(home).as_posix()
     _reading.clear()
+    added = (word[1:].partition("=") for word in overrides if word.startswith("+"))
+    _added[:] = ({f"/{group}": option.strip("'")} for group, _, option in added)
+    overrides = [word for word in overrides if not word.startswith("+")]
+    outer = version.VersionBase.instance().version_base  # a user's own Hydra may be running
+    version.setbase("1.3")
     try:
         composed = ConfigLoaderImpl(search).load_configuration(name, list(overrides), RunMode.RUN)
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(f"{path}: {str(error.__cause__ or error).splitlines()[0]}") from None
+    finally:
+        version.VersionBase.instance().version_base = outer
     config: Any = OmegaConf.to_container(composed)
     choices = config.pop("hydra")["runtime"]["choices"]
     if "_hydra" in config:

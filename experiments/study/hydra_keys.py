@@ -1,12 +1,14 @@
 """Hydra's own keys and config groups, as the settings that a Hydra user means by them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from iolab.dgp.checks import require
 from iolab.dgp.errors import InputError
 from iolab.experiments.study import catalogue
+from iolab.experiments.study.axes import TAKEN
 from iolab.experiments.study.compose import Composed, base_config, compose, difference, study_file
 from iolab.experiments.study.editing import flat
 from iolab.experiments.study.overrides import Change, parse, spell
@@ -65,6 +67,10 @@ def from_estimator_group(change: Change, config_dir: Path | None, files: dict[st
     return Change(key or f"estimators.{file.stem}", tuple(specs), change.swept, "+")
 
 
+def _dimension(group: str) -> str:
+    return f"{group}_group" if group in TAKEN else group.replace("/", "_")
+
+
 def with_groups(
     experiment: object, changes: Sequence[Change], config_dir: Path | None
 ) -> tuple[Composed, list[Change]]:
@@ -74,7 +80,7 @@ def with_groups(
     """
     study = compose(experiment, config_dir)
     roots = [config_dir, experiment and study_file(experiment, config_dir).parent]
-    own = {*base_config(), "experiment", "estimator"}
+    own = {*base_config(), "experiment", "estimator"} - {"design"}
 
     def is_group(change: Change) -> bool:
         name = change.key.partition("@")[0]
@@ -99,13 +105,15 @@ def with_groups(
                 chosen = sum({**words, change.key: word(change, value)}.values(), [])
                 one = compose(experiment, config_dir, chosen)
                 settings = difference(one.config, shared.config)
-                options.setdefault(change.key, {})[str(value)] = {
+                options.setdefault(_dimension(change.key), {})[str(value)] = {
                     f"+{key}": value for key, value in settings.items() if key != "dgp_name"
                 }
                 shared.files.update(one.files)
+        shared.config["designs"] = options.pop("design", shared.config["designs"])
         shared.config["groups"] = {**shared.config["groups"], **options}
         study = shared
     taken = {k: v for k, v in study.choices.items() if v and k.partition("@")[0] not in own}
     if taken:
         study.config["choices"] = taken
-    return study, [change for change in changes if change not in groups or change.swept]
+    left = (change for change in changes if change not in groups or change.swept)
+    return study, [replace(c, key=_dimension(c.key)) if c in groups else c for c in left]

@@ -112,7 +112,7 @@ def _study_and_changes(
 def _check_keys(stated: Config, point: DesignPoint, axes: Sequence[Axis], notes: list[str]) -> None:
     """A key at the top is iolab's, or a variable that an interpolation reads."""
     valid = [*base_config(), *point.layout.tables]
-    chosen = {*stated.get("choices", ()), *(axis.key for axis in axes if axis.named)}
+    chosen = {*stated.get("choices", ()), *(a.key.removesuffix("_group") for a in axes if a.named)}
     for key in stated.keys() - {*valid, *_DERIVED}:
         if refers_to(stated, key):
             continue

@@ -53,7 +53,7 @@ def place_name(at: Mapping[str, Any]) -> str:
 
 def completed(config: Config) -> Config:
     """With the defaults of the DGP, and of the estimators that run or that others follow."""
-    for name in (only := listed(config["only"])):
+    for name in (only := listed(Resolver(config).value(config["only"], ("only",)))):
         if name not in config["estimators"]:
             raise unknown("estimator", name, config["estimators"])
     require(config["only"] != [], "only=[] leaves no estimator")

@@ -124,6 +124,7 @@ def stored_config(
     config = _settled(config, (), points)
     config |= {"design": None, "designs": bundles.pop("design", {}), "groups": bundles}
     config["claimed_for"] = _claimed_for(base, points, packaged) | config["claimed_for"]
+    config["dgp_name"] = "" if "dgp" in map(replaced_by, always) else config.get("dgp_name", "")
     config["sweep"] = {axis.key: list(axis.values) for axis in axes}
     config["estimators"] = {
         name: spec

@@ -142,7 +142,7 @@ def test_a_full_disk_gives_a_message_and_the_same_command_finishes(process, comm
     running = process(*RUN, "out=a", preexec_fn=small_disk)
     _, err = running.communicate()
     assert running.returncode == 1
-    assert "File too large" in err and "Traceback" not in err
+    assert "cannot write 'a/results.nc': File too large" in err and "Traceback" not in err
     assert not list(toy.glob("a/*.nc")) + list(toy.glob("a/.*.draft"))
     assert command(*RUN, "out=a")[0] == 0
     assert counts(iolab.load(toy / "a")) == (0, 90)
@@ -201,3 +201,33 @@ def test_a_dask_worker_killed_mid_run_loses_nothing(toy):
                 worker.wait()
     assert results["n_failed"].sum() == 0
     assert_array_equal(results["estimate"], iolab.run(SLOW, backend="serial")["estimate"])
+
+
+def test_a_damaged_numba_cache_heals(process, toy):
+    (toy / "fast.py").write_text(
+        "import numba\n@numba.njit(cache=True)\ndef one():\n    return 1.0\n"
+        "def fit(sample):\n    return {'mean': one()}"
+    )
+    words = (*RUN, "+estimators.f._target_=fast.fit", "only=[f]", "cache=false")
+    for damaged in ("none", "nbc", "nbi"):
+        files = list(toy.glob(f"__pycache__/fast*.{damaged}"))
+        assert files or damaged == "none"
+        for file in files:
+            file.write_bytes(file.read_bytes()[:30])
+        running = process(*words)
+        assert running.communicate()[1] == "" and running.returncode == 0
+    assert all(file.stat().st_size > 30 for file in toy.glob("__pycache__/fast*.nbi"))
+
+
+@pytest.mark.parametrize("error", ["EOFError()", "MemoryError()", "ValueError() from OSError()"])
+def test_a_failure_of_the_machine_is_not_cached(toy, error):
+    (toy / "flaky.py").write_text(
+        f"import os\ndef fit(sample):\n    if os.path.exists('down'):\n        raise {error}\n"
+        "    return {'mean': 1.0}"
+    )
+    (toy / "down").touch()
+    assert run(estimators={"f": "flaky.fit"}, only="f")["n_failed"] == 30
+    (toy / "down").unlink()
+    assert run(estimators={"f": "flaky.fit"}, only="f")["n_failed"] == 0
+    assert counts(run(estimators={"f": "flaky.fit"}, only="f")) == (0, 30)
+    del sys.modules["flaky"]

@@ -1,5 +1,7 @@
 """Summaries, paired comparisons and claims."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ import yaml
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments.claims.verdicts import verdicts
+from iolab.experiments.claims.verdicts import FAMILY_LEVEL, Check, verdicts
 from iolab.experiments.results.paired import MEASURES, linearise, mcse, rmse_difference
 from iolab.experiments.results.summaries import measures
 
@@ -20,12 +22,13 @@ def test_summaries_reproduce_rsimsum(real_data):
     draws = draws.assign(lower=draws["estimate"] - reach, upper=draws["estimate"] + reach)
     status = xr.zeros_like(draws["estimate"], int)
     summary = iolab.summarize(draws.expand_dims(parameter=["b"]).assign(status=status, truth=0.5))
-    summary = summary.assign(mse=summary.rmse**2, mse_mcse=2 * summary.rmse * summary.rmse_mcse)
+    summary = summary.assign(off=100 * (summary.se_ratio - 1), off_mcse=100 * summary.se_ratio_mcse)
     ours = {"bias": "bias", "empse": "sd", "mse": "mse", "modelse": "model_std_error"}
-    ours |= {"cover": "coverage", "power": "rejection"}
+    ours |= {"cover": "coverage", "power": "rejection", "rbias": "relative_bias"}
+    ours |= {"becover": "bias_eliminated_coverage", "relerror": "off"}
     printed = pd.read_csv(real_data / "published" / "rsimsum_misim.csv")
     printed = printed[printed["measure"].isin(ours)]
-    assert len(printed) == 18
+    assert len(printed) == 27
     for method, measure, value, error in printed.itertuples(index=False):
         found = summary.sel(estimator=method, parameter="b")
         pair = [found[ours[measure]], found[f"{ours[measure]}_mcse"]]
@@ -106,3 +109,46 @@ def test_verify_exits_with_1_on_a_false_claim_or_too_many_failures(command):
     assert status == 1 and "FAILED" in out
     status, out, _ = command(*verify, "+estimators.bad._target_=toy_model.faulty")
     assert status == 1 and "bad, share failed" in out
+
+
+def test_a_claim_that_is_merely_not_rejected_does_not_hold():
+    level = FAMILY_LEVEL / 500
+    assert Check("bias", -0.33, 0.08, -0.1, 0.1).result(level) == "undecided"
+    assert Check("coverage", 0.79, 0.04, 0.9, 0.98, count=100).result(level) == "undecided"
+    assert Check("bias", -0.33, 0.02, -0.1, 0.1).result(level) == "failed"
+    assert Check("coverage", 0.79, 0.02, 0.9, 0.98, count=400).result(level) == "failed"
+
+
+def test_verify_adds_replications_where_a_claim_is_undecided(command, toy):
+    verify = ("verify", "toy.yaml", "backend=serial", "replications=50")
+    status, out, _ = command(*verify, "budget=1")
+    assert status == 1 and "UNDECIDED" in out
+    assert command(*verify, "budget=64")[0] == 0
+    sizes = {
+        folder: sum(len(np.load(f)["rows"]) for f in folder.glob("*.npz"))
+        for folder in toy.glob("results/.cache/*/")
+    }
+    assert sorted(sizes.values())[:-1] == [200] * 5 and max(sizes.values()) > 200
+
+
+def test_packaged_claims_are_not_tested_on_a_users_design():
+    def results(*words):
+        run = iolab.run(
+            "production", words, only="ols", replications=5, backend="serial", cache=False
+        )
+        return verdicts(run)[0].result
+
+    assert results("dgp.n=300") == results("dgp.persistence=0.3,0.7") == "held"
+    assert results("dgp.persistence=0.3") == results("flaws.noise.output=0.1") == "not tested"
+
+
+def test_a_truth_that_does_not_exist_has_a_reason(command, toy):
+    (toy / "odd.py").write_text(
+        "import toy_model\nclass Odd(toy_model.Normal):\n"
+        "    truth, no_truth, notes = {}, {'mean': 'it is Cauchy'}, ('it is odd',)"
+    )
+    out = command(
+        "run", "experiment=toy.yaml", "dgp._target_=odd.Odd", "backend=serial", "report=false"
+    )[1]
+    assert "It is odd. No true value for Mean: it is Cauchy." in out
+    del sys.modules["odd"]

@@ -14,7 +14,10 @@ STORED = Path(__file__).with_name("stored")
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def file(request):
-    """A sweep of the toy study over two keys, with a curve, a test, bounds and failures."""
+    """A sweep of the toy study over two keys, with a curve, a test, bounds and failures.
+
+    From format 2 it has designs, resampled intervals at 90% and a derived parameter too.
+    """
     return STORED / f"format_{request.param}.nc"
 
 
@@ -24,6 +27,7 @@ def test_every_variable_and_attribute_survives(file):
     kept = raw.attrs.keys() - {"format_version"}
     assert all(results.attrs[name] == raw.attrs[name] for name in kept)
     first = results.sel({"dgp.n": 4, "dgp.mean": 1, "parameter": "mean", "replication": 0})
+    first = first.isel(design=0, missing_dims="ignore")
     assert first["estimate"].sel(estimator="mean") == pytest.approx(1.96308578)
     assert first["message"].sel(estimator="faulty") == "ZeroDivisionError: <b>broken</b>"
 
@@ -32,6 +36,7 @@ def test_it_can_be_summarised_and_drawn_again(file):
     results = iolab.load(file)
     xr.testing.assert_allclose(iolab.summarize(results)[list(results)], results)
     assert iolab.figures.bias(results).axes[0].has_data()
+    assert results["mse"].notnull().any() and not results["n_not_run"].any()
     assert iolab.figures.model(results).axes[0].get_title() == "The line"
 
 

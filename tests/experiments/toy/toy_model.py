@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 from functools import cached_property
 from math import erfc, inf
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ import pandas as pd
 from iolab.dgp.base import Layout, Role, Sample, curve
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.options import option
 from iolab.dgp.plots import Layer, Panel
 from iolab.estimators.base import EMPTY_SET, Estimate
 
@@ -124,3 +125,45 @@ def faulty(sample, how="raise"):
 def figure(dgp):
     layers = [Layer("line", GRID, dgp.mean * GRID, "truth"), Layer("points", [0], [0], "origin")]
     return [Panel("The line", "$x$", "$y$", layers)]
+
+
+@dataclass(frozen=True)
+class Line:
+    """y = 1 + slope x + e, with no layout. It has no solution where `slope` is 13."""
+
+    n: int = 200
+    slope: float = 2.0
+    noise: float = 1.0
+
+    @cached_property
+    def truth(self):
+        if self.slope == 13:
+            raise NotConverged("unlucky")
+        return {"intercept": 1.0, "slope": self.slope}
+
+    def simulate(self, rng):
+        x, e = rng.normal(size=(2, self.n))
+        return pd.DataFrame({"x": x, "y": 1 + self.slope * x + self.noise * e, "d": 1 * (e > 0)})
+
+
+def ols(sample):
+    x, y = np.column_stack([np.ones(len(sample.data)), sample.values("x")]), sample.values("y")
+    coefficients, squares, *_ = np.linalg.lstsq(x, y)
+    covariance = squares / (len(y) - 2) * np.linalg.inv(x.T @ x)
+    return Estimate.of(["intercept", "slope"], coefficients, covariance)
+
+
+@dataclass(frozen=True)
+class Shifted:
+    """Another estimator, moved."""
+
+    inner: Any = Mean()
+    by: float = option(0.0, "the move", when={"how": ["add"]})
+    how: str = "add"
+
+    def fit(self, sample, rng):
+        return {"mean": self.inner.fit(sample, rng).values["mean"] + self.by}
+
+
+def halved(values, level, rng):
+    return values * (1 - level)
