@@ -86,7 +86,7 @@ class PoolingTests:
 
         observed, ladder = statistics(chains), chains.transition.cumsum(axis=1)
         as_large = np.ones(len(TESTS))
-        batch = 1 + BATCH_CELLS // (chains.paths.size + chains.moves.size)
+        batch = 1 + BATCH_CELLS // (chains.paths.size + chains.stays.size + chains.transition.size)
         for done in range(0, self.draws, batch):
             uniforms = rng.random((min(batch, self.draws - done), *chains.paths.shape))
             drawn = StatePaths(redraw_paths(chains.paths, ladder, uniforms), len(ladder))

@@ -3,9 +3,10 @@
 The symbols are those of `pooling`. Leading axes of `paths` hold bootstrap draws.
 """
 
+from functools import cached_property
+
 import numpy as np
 from numba import njit
-from scipy.special import xlogy
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
@@ -32,11 +33,11 @@ def state_paths(markets: GameMarkets) -> Array:
 
 
 def count_moves(paths: Array, states: int) -> tuple[Array, Array]:
-    """Each path's moves (..., states, states) and periods in each state (..., states)."""
-    shape = (*paths.shape[:-1], states)
-    moves, stays = np.zeros((*shape, states)), np.zeros(shape)
-    rows = paths.reshape(-1, paths.shape[-1])
-    _count(rows, moves.reshape(-1, states, states), stays.reshape(-1, states))
+    """All markets' moves (..., states, states), and each one's periods in each state."""
+    moves = np.zeros((*paths.shape[:-2], states, states))
+    stays = np.zeros((*paths.shape[:-1], states))
+    draws = paths.reshape(-1, *paths.shape[-2:])
+    _count(draws, moves.reshape(-1, states, states), stays.reshape(len(draws), -1, states))
     return moves, stays
 
 
@@ -58,20 +59,26 @@ class StatePaths:
 
     def __init__(self, paths: Array, states: int) -> None:
         self.paths = paths
-        self.moves, self.stays = count_moves(paths, states)
-        pooled, self.periods = self.moves.sum(axis=-3), self.stays.sum(axis=-1, keepdims=True)
+        pooled, self.stays = count_moves(paths, states)
+        self.periods = self.stays.sum(axis=-1, keepdims=True)
         left = pooled.sum(axis=-1, keepdims=True)
         self.departures = np.maximum(left, 1)
         self.shares = self.stays.sum(axis=-2) / self.periods.sum(axis=-2)
         # A state that is never seen to be left is followed by a draw from the pooled shares.
         self.transition = np.where(left > 0, pooled / self.departures, self.shares[..., None, :])
 
+    @cached_property
+    def moves(self) -> Array:
+        """(markets, states, states). It is mostly zeros, so bootstrap draws do without it."""
+        return count_moves(self.paths[:, None], self.stays.shape[-1])[0]
+
     def transition_statistics(self) -> tuple[Array, Array]:
-        expected = (
-            np.einsum("...jxy->...jx", self.moves)[..., None] * self.transition[..., None, :, :]
-        )
-        ratio, cells = self.moves / np.maximum(expected, 1e-300), (-3, -2, -1)
-        return (expected * (ratio - 1) ** 2).sum(cells), 2 * xlogy(self.moves, ratio).sum(cells)
+        """With r = P_j / P, these are the sums of r - 1 and of 2 ln r over the moves made."""
+        draws = self.paths.reshape(-1, *self.paths.shape[-2:])
+        ratios = np.ones(draws.shape)
+        _own_over_pooled(draws, self.transition.reshape(-1, *self.transition.shape[-2:]), ratios)
+        ratios = ratios.reshape(*self.paths.shape[:-2], -1)
+        return (ratios - 1).sum(axis=-1), 2 * np.log(ratios).sum(axis=-1)
 
     def transition_freedom(self) -> int:
         """For each state, (markets seen leaving it - 1) x (destinations seen - 1)."""
@@ -118,15 +125,31 @@ class StatePaths:
 
 @njit(cache=True)
 def _count(paths: Array, moves: Array, stays: Array) -> None:
-    for row in range(len(paths)):
+    for draw, market in np.ndindex(paths.shape[:2]):
         before = -1
-        for period in range(paths.shape[1]):
-            here = paths[row, period]
+        for here in paths[draw, market]:
             if here >= 0:
-                stays[row, here] += 1
+                stays[draw, market, here] += 1
                 if before >= 0:
-                    moves[row, before, here] += 1
+                    moves[draw, before, here] += 1
             before = here
+
+
+@njit(cache=True)
+def _own_over_pooled(paths: Array, pooled: Array, ratios: Array) -> None:
+    """For each move, its market's frequency of it over the pooled one."""
+    moves, left = np.zeros(pooled.shape[1:]), np.zeros(pooled.shape[1])
+    for draw, market in np.ndindex(paths.shape[:2]):
+        path = paths[draw, market]
+        made = np.flatnonzero((path[:-1] >= 0) & (path[1:] >= 0))
+        for t in made:
+            moves[path[t], path[t + 1]] += 1
+            left[path[t]] += 1
+        for t in made:
+            x, y = path[t], path[t + 1]
+            ratios[draw, market, t] = moves[x, y] / left[x] / pooled[draw, x, y]
+        for t in made:
+            moves[path[t], path[t + 1]] = left[path[t]] = 0
 
 
 @njit(cache=True)
