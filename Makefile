@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test test-slow lint verify sweep-check docs gallery benchmarks
+.PHONY: demo test test-slow lint verify sweep-check flaw-check docs gallery benchmarks
 
 demo: .venv/.installed
 	$(BIN)/iolab run -m experiment=production 'only=[ols,op,lp]' dgp.n=250,1000,4000 replications=100
@@ -22,6 +22,9 @@ verify: .venv/.installed
 
 sweep-check: .venv/.installed-dev
 	$(BIN)/python tests/sweep_check.py --jobs $$(getconf _NPROCESSORS_ONLN)
+
+flaw-check: .venv/.installed-dev
+	$(BIN)/python tests/flaw_check.py --jobs $$(getconf _NPROCESSORS_ONLN)
 
 docs: .venv/.installed-dev
 	$(BIN)/python docs/site/build.py

@@ -54,6 +54,7 @@ from iolab.experiments.study.plan import make_plan
 
 FOLDER = Path(__file__).parents[1] / "results" / "sweep-check"
 FAULTS = ("unsolved", "traceback", "warning", "disagree", "always fails")
+COLUMNS = ["study", "key", "value", "finding", "detail"]
 SECONDS = 60
 
 
@@ -149,7 +150,7 @@ def findings(study, key, value):
                 ("always fails" if refused else "fit failed", f"{name}: {outcome.message}")
             )
     outcomes = {name: outcome for name, outcome, _ in fits}
-    found += [] if only else against_claims(point.config, outcomes, truth)
+    found += against_claims(point.config, outcomes, truth) if section == "dgp" else []
     return list(dict.fromkeys(found)) or [("ok", "")]
 
 
@@ -177,21 +178,24 @@ def cpu_seconds(pid):
     return sum(psutil.Process(pid).cpu_times()[:2])
 
 
+def show(table, kinds):
+    for row in table[table["finding"].isin(kinds)].itertuples():
+        print(f"{row.study} {row.key}={row.value}: {row.finding}: {row.detail}", flush=True)
+
+
 def check(study, keys):
     findings(study, "dgp.n", point_of(study).dgp.n)  # compiles
     chosen = [(k, v) for k, v in settings_of(study) if not keys or k.split(".")[-1] in keys]
     rows = [(study, k, spell(v), *each) for k, v in chosen for each in within_time(study, k, v)]
-    table = pd.DataFrame(rows, columns=["study", "key", "value", "finding", "detail"])
-    shown = table[table["finding"].isin([*FAULTS, "far off", "too slow"])]
-    for row in shown.itertuples():
-        print(f"{study} {row.key}={row.value}: {row.finding}: {row.detail}", flush=True)
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    show(table, [*FAULTS, "far off", "too slow"])
     if keys and (file := FOLDER / f"{study}.csv").exists():
         before = pd.read_csv(file, dtype=str)
         table = pd.concat([before[~before["key"].isin(table["key"])], table])
     table.to_csv(FOLDER / f"{study}.csv", index=False)
 
 
-def main():
+def main(check=check, folder=FOLDER, faults=FAULTS):
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", help="studies or chapters; all by default")
     parser.add_argument("--keys", type=lambda text: text.split(","), help="only these options")
@@ -203,15 +207,15 @@ def main():
         for study, path in catalogue.choices("experiment").items()
         if not asked.names or {study, path.parent.name} & set(asked.names)
     ]
-    FOLDER.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     if not asked.summary:
         with ProcessPoolExecutor(asked.jobs) as pool:
             list(pool.map(check, studies, [asked.keys] * len(studies)))
-    found = pd.concat(pd.read_csv(FOLDER / f"{study}.csv", dtype=str) for study in studies)
+    found = pd.concat(pd.read_csv(folder / f"{study}.csv", dtype=str) for study in studies)
     counts = found.drop_duplicates(["study", "key", "value", "finding"])["finding"].value_counts()
     settings = len(found.drop_duplicates(["study", "key", "value"]))
     print(f"{settings:,} settings:", ", ".join(f"{n:,} {word}" for word, n in counts.items()))
-    return int(found["finding"].isin(FAULTS).any())
+    return int(found["finding"].isin(faults).any())
 
 
 if __name__ == "__main__":

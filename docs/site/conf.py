@@ -13,6 +13,7 @@ myst_enable_extensions = ["dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 default_role = "code"
+suppress_warnings = ["ref.python"]  # napoleon takes the words before a docstring's colon for a type
 autodoc_member_order = "bysource"
 autodoc_typehints_format = "short"
 autodoc_preserve_defaults = True

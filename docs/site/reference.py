@@ -94,6 +94,7 @@ def _automatic(directive: str, path: str, *options: str) -> str:
 
 def _code() -> Pages:
     names = [name for name in dir(iolab) if inspect.isfunction(getattr(iolab, name))]
+    drawn = "iolab.experiments.report.figures"
     yield "api", [
         "# The Python API",
         "Bad input raises `iolab.InputError`. `iolab.Sample`, `Layout`, `Role`, `option` and "
@@ -101,7 +102,7 @@ def _code() -> Pages:
         *(_automatic("autofunction", f"iolab.{name}") for name in sorted(names)),
         _automatic("autoclass", "iolab.experiments.data.fits.Fits", "members"),
         "## Figures",
-        *(_automatic("autofunction", f"iolab.experiments.report.figures.{n}") for n in iolab.figures.__all__),
+        *(_automatic("autofunction", f"{drawn}.{name}") for name in iolab.figures.__all__),
     ]  # fmt: skip
     shared = [
         f"{folder}.{module.name}"

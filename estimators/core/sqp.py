@@ -7,7 +7,7 @@ search is on an l1 merit function, with a second-order correction (Nocedal and W
 chapter 18). f is a summed log-likelihood, so a step's curvature is its squared length in standard
 errors, whatever the units of z. The matrices may be dense or sparse. If they are sparse, a few
 parameters lead z, and the constraints must determine the rest of it given those. A
-model whose constraints come in small blocks may solve its own `Subproblem`s instead.
+model whose constraints come in small blocks may solve each `Subproblem` itself instead.
 """
 
 from collections.abc import Callable
