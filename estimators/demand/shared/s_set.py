@@ -33,7 +33,7 @@ Utilities = Callable[[Array], tuple[Array, Array]]
 """The left-hand side and its derivatives, at the nonlinear parameters; or `NotConverged`."""
 
 TOLERANCE = 1e-5  # in S
-FARTHEST = 64  # standard errors, beyond which a set counts as unbounded
+FARTHEST = 50  # standard errors, beyond which a set counts as unbounded
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,10 @@ class SStatistic:
 
         if not free.any():
             return 2 * self(start)[0], start
-        found = newton(rough, start[free], TOLERANCE, 8)
-        if found.failure:  # Gauss-Newton omits curvature that matters where a column is weak
+        # Gauss-Newton omits curvature that matters where a column is weak, as a sigma's near zero.
+        weak = (rough(start[free])[2].diagonal() * units[free] ** 2 < 0.1).any()
+        found = newton(rough, start[free], TOLERANCE, 0 if weak else 8)
+        if found.failure:
             found = newton(exact, found.x, TOLERANCE, 60)
         if found.failure:
             raise NotConverged(f"the S set could not be traced: {found.failure}")
@@ -168,8 +170,15 @@ def _end(
         return seen[distance][0]
 
     inner, outer = 0.0, 1.25 * room
-    while excess(outer) < 0:
-        if outer > FARTHEST:
-            return float(np.sign(units[at]) * np.inf)
-        inner, outer = outer, 1.5 * outer
-    return float(centre[at] + units[at] * brentq(excess, inner, outer, xtol=1e-3))
+    for _ in range(12):
+        try:
+            if excess(outer) >= 0:
+                return float(centre[at] + units[at] * brentq(excess, inner, outer, xtol=1e-3))
+            inner, outer = outer, 2 * outer
+        except NotConverged:
+            outer = (inner + outer) / 2
+        if inner > FARTHEST:
+            break
+    if not inner:
+        raise NotConverged("the S set could not be traced away from its centre")
+    return float(np.sign(units[at]) * np.inf)  # nothing within reach is rejected

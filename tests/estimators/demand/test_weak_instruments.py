@@ -78,6 +78,18 @@ def test_blps_set_ends_where_stock_and_wrights_test_rejects():
     assert 1e4 * np.array(scaled) == pytest.approx(ends, abs=1e-3)
 
 
+def test_a_far_end_is_found_where_the_best_sigma_is_zero():
+    sample = BLPMarkets().simulate(default_rng(2))
+    products, x = Products.of(sample), sample.matrix("x")[:, :2]
+    model = DemandModel(products, Tastes.of(products, None, None, None, default_rng(0)))
+    end = fit(BLP(interval="s_set"), sample).intervals["beta_prices"][1]
+    profile = []
+    for sigma in (0.0, 0.5, 1.5, 3.0):
+        y = model.at(np.array([sigma])).delta - end * products.prices
+        profile.append(plain_s(sample, lambda beta, y=y: y - x @ beta, np.linalg.lstsq(x, y)[0]))
+    assert np.argmin(profile) == 0 and profile[0] == pytest.approx(chi2.ppf(0.95, 5), abs=0.01)
+
+
 def test_irrelevant_instruments_bound_nothing_and_invalid_ones_accept_nothing():
     sample = LogitMarkets(gamma_w=0).simulate(default_rng(0))
     found = fit(LogitIV(interval="s_set"), sample)
