@@ -35,9 +35,7 @@ _COLUMNS = ["truth", "bias", "rmse", "coverage", "rejection", "width", "n_ok", "
 
 def _save(figure: Figure, style: Style, path: Path) -> None:
     picture = Image.open(BytesIO(render(figure, style, "png", dpi=150))).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        path, optimize=True
-    )
+    picture.save(path, optimize=True)
 
 
 def build(study: str, changes: Sequence[Change]) -> None:
