@@ -31,6 +31,21 @@ from iolab.dgp.production.investors import Investors
 from iolab.dgp.production.panel import firm_layout, firm_years
 
 
+def planning_wage(sd: float, cost: float) -> float:
+    """The log wage at which a firm just uses up its order, where that wage has mean 0 and `sd`.
+
+    A last unit of materials earns 1 - W / W* if W < W*; the order equates its mean to its cost.
+    """
+    if not sd:
+        return -np.log1p(-cost)
+
+    def gain(wage: float) -> float:
+        earned = ndtr(wage / sd) - np.exp(sd**2 / 2 - wage) * ndtr(wage / sd - sd)
+        return earned - cost
+
+    return brentq(gain, -10 * sd, 10, xtol=1e-14)
+
+
 @dataclass(frozen=True)
 class Firms(Investors):
     """Price takers that invest, order materials and then hire, knowing their productivity."""
@@ -55,17 +70,7 @@ class Firms(Investors):
 
     @cached_property
     def planning_wage(self) -> float:
-        """The log wage at which a firm just uses up its order.
-
-        A last unit of materials earns 1 - W / W* if W < W*; the order equates its mean to its cost.
-        """
-        sd = self.wage_sd
-
-        def gain(wage: float) -> float:
-            earned = ndtr(wage / sd) - np.exp(sd**2 / 2 - wage) * ndtr(wage / sd - sd)
-            return earned - self.order_cost
-
-        return brentq(gain, -10 * sd, 10, xtol=1e-14)
+        return planning_wage(self.wage_sd, self.order_cost)
 
     def produce(self, capital: Array, productivity: Array, rng: Generator) -> dict[str, Array]:
         """The year's orders, hiring and output."""

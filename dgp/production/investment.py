@@ -10,6 +10,7 @@ a firm of average profitability would keep K = 1. V and its derivative in K are 
 the second by the envelope theorem, and investment solves cost I = W_S.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -103,6 +104,7 @@ class InvestmentProblem:
     capital_sd: float
     scrap: float | None = None  # None: firms never close
     resale: float = 0.0
+    profit: Callable[[Array], Array] | None = None  # by w, in place of exp(loading w)
 
     @property
     def cost(self) -> float:
@@ -120,7 +122,8 @@ class InvestmentProblem:
         ahead = DISCOUNT * _expectation(productivity, self.persistence * productivity, innovation).T
         broken = _expectation(capital, capital - self.capital_sd**2 / 2, self.capital_sd)
         level, columns = np.exp(capital)[:, None], np.arange(len(productivity))
-        profit = level**self.curvature * np.exp(self.loading * productivity)
+        earned = self.profit(productivity) if self.profit else np.exp(self.loading * productivity)
+        profit = level**self.curvature * earned
         kept = (1 - self.depreciation) * level
 
         value, slope = profit / (1 - DISCOUNT), self.curvature * profit / level

@@ -17,6 +17,13 @@ from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.investment import InvestmentPolicy
 
 
+def with_fixed_cost(smooth: InvestmentPolicy, sd: float, zero_share: float) -> InvestmentPolicy:
+    """The policy at the cost that stops this share of firms, whose productivity has this `sd`."""
+    if not zero_share:
+        return smooth
+    return replace(smooth, least=float(smooth.invest(np.zeros(1), sd * ndtri([zero_share]))[0]))
+
+
 @dataclass(frozen=True)
 class LumpyFirms(Firms):
     """Firms with a fixed cost of investing."""
@@ -34,8 +41,4 @@ class LumpyFirms(Firms):
 
     @cached_property
     def policy(self) -> InvestmentPolicy:
-        smooth = self.problem.solve()
-        if not self.zero_share:
-            return smooth
-        cutoff = self.productivity_sd * ndtri([self.zero_share])
-        return replace(smooth, least=float(smooth.invest(np.zeros(1), cutoff)[0]))
+        return with_fixed_cost(self.problem.solve(), self.productivity_sd, self.zero_share)

@@ -11,11 +11,41 @@ from math import inf
 import numpy as np
 from numpy.random import Generator
 
-from iolab.dgp.base import Sample
+from iolab.dgp.base import Array, Sample
 from iolab.dgp.options import option
 from iolab.dgp.production.firms import Firms
-from iolab.dgp.production.investment import InvestmentProblem, breakdowns, burn_in
+from iolab.dgp.production.investment import InvestmentPolicy, InvestmentProblem, burn_in
 from iolab.dgp.production.panel import firm_years
+
+
+def turnover(
+    policy: InvestmentPolicy,
+    persistence: float,
+    years: int,
+    entrants: Array,
+    news: Array,
+    breakdowns: Array,
+) -> tuple[Array, ...]:
+    """(years, places) firms from 1 up, productivity, log capital and investment, and exits.
+
+    Each year has a would-be entrant's productivity and capital for every place, and the shocks to
+    next year's. Only the last `years` are returned.
+    """
+    places = news.shape[1]
+    firm, productivity, capital = np.zeros(places, dtype=int), *np.zeros((2, places))
+    closes, past = np.ones(places, dtype=bool), []
+    for entrant, innovation, breakdown in zip(entrants, news, breakdowns, strict=True):
+        firm = np.where(closes, firm.max() + closes.cumsum(), firm)
+        productivity = np.where(closes, entrant[0], productivity)
+        capital = np.where(closes, entrant[1], capital)
+        investment = policy.invest(capital, productivity)
+        stock = policy.carry(capital, investment)
+        following = persistence * productivity + innovation
+        closes = policy.closes(stock, following)
+        past.append((firm, productivity, capital, investment, closes.astype(int)))
+        productivity, capital = following, stock + breakdown
+    firm, *rest = map(np.array, zip(*past[-years:], strict=True))
+    return np.unique(firm, return_inverse=True)[1].reshape(firm.shape) + 1, *rest
 
 
 @dataclass(frozen=True)
@@ -37,29 +67,21 @@ class ExitingFirms(Firms):
 
     def simulate(self, rng: Generator) -> Sample:
         innovation = self.productivity_sd * np.sqrt(1 - self.persistence**2)
-        firm, productivity, capital = np.zeros(self.n, dtype=int), *np.zeros((2, self.n))
-        closes, years = np.ones(self.n, dtype=bool), []
-        for _ in range(burn_in(self.depreciation) + self.years):
-            # Draws for every place keep random numbers common across scrap values.
-            entrant, shock = rng.standard_normal((2, self.n)), rng.standard_normal(self.n)
-            firm = np.where(closes, firm.max() + closes.cumsum(), firm)
-            productivity = np.where(closes, self.productivity_sd * entrant[0], productivity)
-            capital = np.where(closes, self.entrant_capital_sd * entrant[1], capital)
-            investment = self.policy.invest(capital, productivity)
-            stock = self.policy.carry(capital, investment)
-            following = self.persistence * productivity + innovation * shock
-            closes = self.policy.closes(stock, following)
-            years.append((firm, productivity, capital, investment, closes))
-            productivity, capital = following, stock + breakdowns(rng, (self.n,), self.capital_sd)
-
-        firm, productivity, capital, investment, closes = map(
-            np.array, zip(*years[-self.years :], strict=True)
+        # Draws for every place keep random numbers common across scrap values.
+        draws = rng.standard_normal((burn_in(self.depreciation) + self.years, 4, self.n))
+        firm, productivity, capital, investment, closes = turnover(
+            self.policy,
+            self.persistence,
+            self.years,
+            draws[:, :2] * np.array([[self.productivity_sd], [self.entrant_capital_sd]]),
+            innovation * draws[:, 2],
+            self.capital_sd * draws[:, 3] - self.capital_sd**2 / 2,
         )
         table = firm_years(
-            np.unique(firm, return_inverse=True)[1].reshape(firm.shape) + 1,
+            firm,
             **self.produce(capital, productivity, rng),
             investment=investment,
-            exit=closes.astype(int),
+            exit=closes,
             productivity=productivity,
         )
         latent = {"productivity": table.pop("productivity").to_numpy()}

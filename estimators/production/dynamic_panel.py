@@ -30,8 +30,11 @@ from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.regression import absorb
 from iolab.estimators.core.variance import invert_information, require_rank
+from iolab.estimators.production.shared.common_factor import criterion, loadings_at, profile_minima
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.roots import Restrictions, choose
+
+WEAK = 10.0  # Staiger and Stock's (1997) rule of thumb for a first-stage F
 
 
 @dataclass(frozen=True)
@@ -128,41 +131,12 @@ def equations_of(panel: FirmPanel, depth: int, system: bool) -> Equations:
     )
 
 
-def _loadings(theta: Array) -> tuple[Array, Array]:
-    """u's coefficients on the columns at theta = (b, rho), and their derivative."""
-    v, rho, size = np.r_[1.0, -theta[:-1]], theta[-1], len(theta)
-    slope = np.zeros((2 * size, size))
-    slope[1:size, :-1], slope[size + 1 :, :-1] = -np.eye(size - 1), rho * np.eye(size - 1)
-    slope[size:, -1] = -v
-    return np.r_[v, -rho * v], slope
-
-
-def profile_minima(mean: Array) -> Array:
-    """The local minima over rho of the one-step objective, in which b is linear given rho."""
-    rho, width = np.linspace(-0.99, 0.99, 199), mean.shape[1] // 2
-    columns = mean[:, :width] - rho[:, None, None] * mean[:, width:]
-    gram = columns.transpose(0, 2, 1) @ columns
-    b = np.linalg.solve(gram[:, 1:, 1:], gram[:, 1:, :1])[:, :, 0]
-    value = np.r_[np.inf, gram[:, 0, 0] - np.sum(b * gram[:, 0, 1:], axis=1), np.inf]
-    return np.column_stack([b, rho])[(value[1:-1] < value[:-2]) & (value[1:-1] <= value[2:])]
-
-
-def _criterion(root: Array, theta: Array) -> tuple[float, Array, Array]:
-    """Half the squared length of `root` times u's coefficients, its gradient and its Hessian."""
-    (loadings, slope), size = _loadings(theta), len(theta)
-    residual, tilt = root @ loadings, root @ slope
-    pulled, hessian = residual @ root, tilt.T @ tilt
-    hessian[-1, :-1] += pulled[size + 1 :]
-    hessian[:-1, -1] += pulled[size + 1 :]
-    return residual @ residual / 2, residual @ tilt, hessian
-
-
 def gmm_step(equations: Equations, start: Array, weight: Array) -> GMM:
     """The objective needs only the mean products, so unlike the core's search, which visits every
     firm at every step, this one does so only at the end."""
     root = np.linalg.cholesky(equations.firms * weight).T @ equations.mean
-    found = newton(partial(_criterion, root), start, tolerance=1e-10)
-    loadings, slope = _loadings(found.x)
+    found = newton(partial(criterion, root), start, tolerance=1e-10)
+    loadings, slope = loadings_at(found.x)
     moments, tilt = equations.moments(loadings), equations.mean @ slope
     return GMM(found.x, 2 * found.value, found.failure, moments, tilt, weight)
 
@@ -194,13 +168,13 @@ def two_step_minima(equations: Equations) -> list[tuple[GMM, GMM]]:
     return distinct
 
 
-def unidentified(equations: Equations, fit: GMM) -> int | None:
-    """A parameter whose effect on the moments the others' may span, in a test at 5%.
+def strengths(equations: Equations, fit: GMM) -> tuple[Array, int]:
+    """Each parameter's conditional first-stage F, and its degrees of freedom.
 
-    It is Hansen's test of the equation that explains one regressor by the rest (Sanderson and
-    Windmeijer 2016).
+    Their product is Hansen's test of the equation that explains one regressor by the rest
+    (Sanderson and Windmeijer 2016).
     """
-    slope = _loadings(fit.estimates)[1]
+    slope, found = loadings_at(fit.estimates)[1], []
     for j in range(slope.shape[1]):
         others = np.delete(slope, j, axis=1)
         target, rest = equations.mean @ slope[:, j], equations.mean @ others
@@ -209,18 +183,18 @@ def unidentified(equations: Equations, fit: GMM) -> int | None:
         whiten = equations.firms * (axes / np.sqrt(variances.clip(1e-14 * variances[-1]))).T
         target, rest = whiten @ target, whiten @ rest
         left = target - rest @ np.linalg.lstsq(rest, target)[0]
-        if left @ left < chdtri(len(left) - others.shape[1], 0.05):
-            return j
-    return None
+        found.append(left @ left)
+    freedom = len(equations.mean) - slope.shape[1] + 1
+    return np.array(found) / freedom, freedom
 
 
 def windmeijer(equations: Equations, first: GMM, second: GMM) -> Array:
     """The two-step covariance, allowing for the first step's effect on the weight."""
     firms, mean = equations.firms, equations.mean
     pulled = second.weight @ second.moments.mean(axis=0)
-    tilts, pulls = map(equations.moments, _loadings(first.estimates)[1].T), first.moments @ pulled
+    tilts, pulls = map(equations.moments, loadings_at(first.estimates)[1].T), first.moments @ pulled
     change = np.column_stack([pulls @ tilt + tilt @ pulled @ first.moments for tilt in tilts])
-    hessian = _criterion(np.linalg.cholesky(second.weight).T @ mean, second.estimates)[2]
+    hessian = criterion(np.linalg.cholesky(second.weight).T @ mean, second.estimates)[2]
     effect = np.linalg.solve(hessian, second.slope.T @ second.weight @ change) / firms
     plain = invert_information(second.slope.T @ second.weight @ second.slope) / firms
     return plain + effect @ plain + plain @ effect.T + effect @ first.covariance() @ effect.T
@@ -253,20 +227,28 @@ class DynamicPanel:
             lambda j: pairs[j][1].objective,
             "Hansen's J",
         )
-        (first, second), notes = pairs[choice.index], choice.notes
+        (first, second), notes, failure = pairs[choice.index], choice.notes, choice.failure
         statistics = {"j": second.objective, "moments": float(len(mean))}
         if spare:
             statistics["j_p_value"] = second.j_p_value
             if second.j_p_value < 0.01:
                 notes += (f"Hansen's test rejects the model (p = {second.j_p_value:.1g})",)
-        if (weak := unidentified(equations, second)) is not None:
-            name = [*names, "persistence"][weak]
-            notes += (f"the lags may not identify '{name}': trust no estimate or standard error",)
+        strength, freedom = strengths(equations, second)
+        statistics["first_stage_f"] = least = float(strength.min())
+        name = [*names, "persistence"][strength.argmin()]
+        if least * freedom < chdtri(freedom, 0.05):
+            # Such a fit is drawn to OLS or to the wage's minimum, with small standard errors.
+            failure = failure or f"the lags may not identify '{name}' (F = {least:.1f})"
+        elif least < WEAK:
+            notes += (
+                f"the lags are weak instruments for '{name}' (F = {least:.1f}): estimates may be "
+                "biased, and intervals too short",
+            )
         return Estimate.of(
             [*(f"beta_{name}" for name in names), "persistence"],
             second.estimates,
             windmeijer(equations, first, second),
-            failure=choice.failure,
+            failure=failure,
             notes=notes,
             statistics=statistics,
         )

@@ -54,12 +54,12 @@ def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
 
 def refuse_near_root(panel: FirmPanel, law: LawOfMotion, root: Array, rival: Array) -> None:
     """Sampling error can leave the right solution just short of a root, and only wrong ones to
-    be found. So a distant `rival` that fits better must be one that the moments reject."""
+    be found. So a distant `rival` that fits as well must be one that the moments reject."""
     moments = panel.by_firm(law.linearise(rival, law.now[:, :0]).own, law.rows)
     if gmm_objective(moments) < chdtri(len(root), LEVEL / 10):
         raise NotConverged(
             f"second stage: nothing chooses between the root {spell(root)} and {spell(rival)}, "
-            "which fits better and nearly solves the moments"
+            "which fits as well or better, and nearly solves the moments"
         )
 
 
@@ -109,9 +109,12 @@ class GandhiNavarroRivers:
         # Least squares is consistent too, so the right root lies near its minimum.
         elasticity = fixed.exponents[fixed_kept].sum(axis=1) == 1
         guesses: tuple[Array, ...] = ()
+        rivals = np.empty((0, x.shape[1]))  # the best minimum, and those that fit about as well
         with suppress(NotConverged):
-            minima = least_squares_minima(law, elasticity)[0]
-            guesses = tuple(b for b in minima if law.variance(b) <= rest.var())
+            minima, misfit = least_squares_minima(law, elasticity)
+            sensible = np.array([law.variance(b) <= rest.var() for b in minima])
+            guesses, misfit = tuple(minima[sensible]), misfit[sensible]
+            rivals = minima[sensible][misfit < misfit[:1] + chdtri(1, LEVEL)]
         roots = moment_roots(law, elasticity, 4, *guesses)
         variances = np.maximum([law.fit(root).residuals.var() for root in roots], 1e-300)
         dispersion = [law.variance(root) / rest.var() for root in roots]
@@ -123,8 +126,8 @@ class GandhiNavarroRivers:
         by_rest[rows - 1] += linear.states[0]
         c_error = panel.by_firm(linear.own, rows)
         c_error -= a_error @ (by_a.T @ by_rest) + d_error @ (integral.T @ by_rest)
-        if guesses and (np.abs(guesses[0] - c) > 5 * np.linalg.norm(c_error, axis=0)).any():
-            refuse_near_root(panel, law, c, guesses[0])
+        for rival in rivals[(np.abs(rivals - c) > 5 * np.linalg.norm(c_error, axis=0)).any(axis=1)]:
+            refuse_near_root(panel, law, c, rival)
 
         # Each input's elasticity is linear in (d, c).
         elasticities, errors = np.empty(inputs.shape), np.empty((len(c_error), len(names)))

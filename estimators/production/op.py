@@ -17,6 +17,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.production.shared.first_stage import ProxyFirstStage
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.technology import Technology
@@ -37,6 +38,32 @@ def read_investment(panel: FirmPanel, zeros: str = "drop") -> tuple[Array, tuple
     return investment, (f"{blank.sum():,} rows without investment do not serve as proxies",)
 
 
+def investment_doubts(panel: FirmPanel, first: ProxyFirstStage) -> tuple[str, ...]:
+    """Notes, if the fit itself denies that investment reveals productivity.
+
+    If it does, the first stage leaves only noise, which the firm's materials cannot foretell.
+    """
+    notes, fit = first.doubts(*panel.names("investment")), first.regression
+    if not panel.sample.has("materials"):
+        return notes
+    materials = panel.sample.values("materials", blanks=True)[panel.order][first.rows]
+    if not np.isfinite(materials).all():
+        return notes
+    own = materials - fit.design @ (fit.bread @ (materials @ fit.design))
+    scores = panel.by_firm(own * fit.residuals, first.rows)
+    squares = (own @ own) * (fit.residuals @ fit.residuals)
+    spread = max(scores.var() * len(scores), squares / len(own))
+    # With almost no noise, the polynomial's own small error would pass for a finding.
+    matters = scores.sum() ** 2 > 1e-4 * (own @ own) * len(own) * panel.values("output").var()
+    if matters and scores.sum() ** 2 > 4**2 * spread:
+        notes += (
+            f"'{panel.names('materials')[0]}' explains {scores.sum() ** 2 / squares:.0%} of what "
+            f"the first stage takes for noise, so '{panel.names('investment')[0]}' does not reveal "
+            "productivity, or an input is mismeasured: the estimates are biased",
+        )
+    return notes
+
+
 @dataclass(frozen=True)
 class OlleyPakes(ProxyOptions):
     """Investment as the proxy, with labour's elasticity from the first stage."""
@@ -50,5 +77,5 @@ class OlleyPakes(ProxyOptions):
         technology = Technology.of(panel, self.translog)
         investment, notes = read_investment(panel, self.zeros)
         first = labor_step(panel, technology, investment, "investment", self.degree)
-        notes += first.doubts(*panel.names("investment"))
+        notes += investment_doubts(panel, first)
         return capital_step(panel, technology, first, self.markov_degree).estimate(notes=notes)

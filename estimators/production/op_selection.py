@@ -22,7 +22,7 @@ from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import needed_terms
-from iolab.estimators.production.op import read_investment
+from iolab.estimators.production.op import investment_doubts, read_investment
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
 from iolab.estimators.production.shared.technology import Technology
@@ -41,11 +41,15 @@ def read_exits(panel: FirmPanel) -> tuple[Array, tuple[str, ...]]:
     return exits, ()
 
 
-def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) -> Survival:
-    """Fitted on rows with a proxy, before the last year, whose exits a file seldom records."""
+def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) -> Survival | None:
+    """Fitted on rows with a proxy, before the last year, whose exits a file seldom records.
+
+    None if no firm exits in those rows, or so few that the probit parts them from the rest and
+    has no maximum. Survivors' probabilities then tend to one, and there is nothing to correct.
+    """
     rows = np.flatnonzero(~np.isnan(states[:, -1]) & (panel.year < panel.year.max()))
     if not exits[rows].any():
-        raise DataError("no firm exits before the last year, so there is no selection to correct")
+        return None
     basis = polynomial(states[rows], degree)
     names, kept = panel.names("capital", "investment"), needed_terms(basis)  # no dummy's square
     terms = [
@@ -53,6 +57,8 @@ def survival_probit(panel: FirmPanel, states: Array, exits: Array, degree: int) 
     ]
     basis, names = basis[:, kept], [terms[j] or "constant" for j in kept]
     probit = binary_mle(basis, 1.0 - exits[rows], shocks="normal", names=names)
+    if probit.failure and exits[rows].sum() <= min(len(names), len(rows) / 100):
+        return None
     if probit.failure:
         raise NotConverged(f"survival probit: {probit.failure}")
     index = basis @ probit.estimates
@@ -75,5 +81,7 @@ class OlleyPakesSelection(ProxyOptions):
         first = labor_step(panel, technology, investment, "investment", self.degree)
         states = side_by_side(technology.capital, investment)
         survival = survival_probit(panel, states, exits, self.survival_degree)
+        if survival is None:
+            inferred += ("too few firms exit to fit a probit, so selection is not corrected for",)
         fit = capital_step(panel, technology, first, self.markov_degree, survival)
-        return fit.estimate(notes=zeros + inferred + first.doubts(*panel.names("investment")))
+        return fit.estimate(notes=zeros + inferred + investment_doubts(panel, first))

@@ -1,1 +1,1 @@
-_target_: iolab.dgp.production.firms.Firms
+_target_: iolab.dgp.production.general.GeneralFirms

@@ -8,6 +8,7 @@ import pytest
 
 from iolab.dgp.base import Sample
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.dgp.production.firms import Firms
 from iolab.dgp.production.gross import GrossOutput
 from iolab.dgp.production.revenue import PriceSetters
 from iolab.dgp.production.selection import ExitingFirms
@@ -15,6 +16,7 @@ from iolab.estimators.core.gmm import efficient_weight
 from iolab.estimators.production import dynamic_panel
 from iolab.estimators.production.acf import AckerbergCavesFrazer
 from iolab.estimators.production.acf_revenue import MarkupACF
+from iolab.estimators.production.cwdl import CollardWexlerDeLoecker
 from iolab.estimators.production.factor_shares import FactorShares
 from iolab.estimators.production.gnr import GandhiNavarroRivers
 from iolab.estimators.production.lp import LevinsohnPetrin
@@ -61,6 +63,12 @@ def check(estimator, data):
 )
 def test_proxy_errors(firms, estimator):
     check(estimator, firms.data)
+
+
+def test_cwdls_errors_allow_for_its_first_stage():
+    """Two years identify it exactly, so that no term of the response is left out."""
+    firms = Firms(n=1500, years=2, persistence=0.5, depreciation=0.2, noise_sd=0.3)
+    check(CollardWexlerDeLoecker(), firms.simulate(np.random.default_rng(0)).data)
 
 
 def test_errors_with_zero_investment(firms):

@@ -52,7 +52,6 @@ def test_labels_order_and_units_do_not_matter(firms, estimator):
         (LevinsohnPetrin(), lambda d: d.assign(labor=d["materials"] - d["capital"]), "'labor' is"),
         (AckerbergCavesFrazer(), lambda d: d.assign(capital=1.0), "'capital' is constant"),
         (AckerbergCavesFrazer(), lambda d: d.drop(columns="materials"), "no 'materials' column"),
-        (OlleyPakesSelection(), lambda d: d, "no firm exits"),
         (OlleyPakesSelection(), lambda d: d.assign(exit=1), "is seen later"),
         (Wooldridge(), lambda d: d[d["firm"] < 20], "too few firms"),
         (DynamicPanel(), lambda d: d[d["firm"] < 5], "too few firms"),

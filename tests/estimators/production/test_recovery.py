@@ -13,6 +13,7 @@ from iolab.dgp.production.panel import firm_years
 from iolab.dgp.production.revenue import PriceSetters
 from iolab.estimators.production.acf import AckerbergCavesFrazer
 from iolab.estimators.production.acf_revenue import MarkupACF
+from iolab.estimators.production.cwdl import CollardWexlerDeLoecker
 from iolab.estimators.production.dynamic_panel import DynamicPanel
 from iolab.estimators.production.factor_shares import FactorShares
 from iolab.estimators.production.gnr import GandhiNavarroRivers
@@ -102,10 +103,36 @@ def test_the_survival_term_leaves_an_exact_fit_alone():
     assert values(OlleyPakesSelection(), Sample(data)) == pytest.approx([0.55, 0.3], abs=1e-6)
 
 
+@pytest.mark.parametrize("exits", [0, 1])
+def test_with_too_few_exits_for_a_probit_nothing_is_corrected(firms, exits):
+    data = firms.data.assign(exit=0)
+    if exits:
+        least = data.loc[data["year"] == 4, "investment"].idxmin()
+        data = data.drop(least + 1).assign(exit=lambda d: (d.index == least).astype(int))
+    fit = OlleyPakesSelection().fit(Sample(data), None)
+    assert fit.values == OlleyPakes().fit(Sample(data), None).values
+    assert "too few firms exit" in fit.notes[0]
+
+
 @pytest.mark.parametrize("system", [False, True])
 def test_dynamic_panels_remove_a_fixed_effect(system):
     sample = exact(lambda first, second: 0.7 * first, effect=1e-4 if system else 1.0, noise=1e-4)
     assert values(DynamicPanel(system), sample) == pytest.approx([0.55, 0.3, 0.7], abs=1e-3)
+
+
+def test_cwdl_undoes_noise_in_capital():
+    """Each firm has a twin with the opposite error, so the error is exactly classical."""
+    data = exact(lambda first, second: 0.7 * first).data
+    error = np.random.default_rng(1).normal(0, 0.4, len(data))
+    twins = [
+        data.assign(firm=data["firm"] + 1000 * (sign > 0), capital=data["capital"] + sign * error)
+        for sign in (-1, 1)
+    ]
+    sample = Sample(pd.concat(twins, ignore_index=True))
+    fit = CollardWexlerDeLoecker().fit(sample, None)
+    assert list(fit.values.values()) == pytest.approx([0.55, 0.3], abs=1e-6)
+    assert fit.statistics["persistence"] == pytest.approx(0.7, abs=1e-6)
+    assert values(LevinsohnPetrin(), sample)[1] < 0.28
 
 
 def test_gnr_recovers_a_translog_in_gross_output():

@@ -119,8 +119,12 @@ def test_dynamic_panels_say_what_they_cannot_do():
     assert "labour would fall" in lagged.message
     for persistence, shares in [(0, (0.6, 1)), (0.7, (0, 0))]:
         firms = Firms(n=1000, persistence=persistence)
-        notes = [" ".join(DynamicPanel().fit(draw(firms, seed), None).notes) for seed in range(8)]
-        assert shares[0] <= np.mean(["may not identify" in each for each in notes]) <= shares[1]
+        fits = [DynamicPanel().fit(draw(firms, seed), None) for seed in range(8)]
+        assert shares[0] <= np.mean([fit.status != Status.OK for fit in fits]) <= shares[1]
+        assert any("may not identify" in fit.message for fit in fits) == (not persistence)
+        for fit in (fit for fit in fits if not fit.status):
+            weak = any("weak instruments" in note for note in fit.notes)
+            assert weak == (fit.statistics["first_stage_f"] < 10)
 
 
 def test_further_lags_are_chi_squared_at_the_truth_and_reject_a_mixture(monkeypatch):
@@ -180,6 +184,19 @@ def test_gnr_reports_no_wrong_root_where_sampling_error_removes_the_right_one():
     firms = GrossOutput(n=5000, productivity_sd=1.1)
     with pytest.raises(NotConverged, match="nearly solves the moments"):
         GandhiNavarroRivers(2).fit(draw(firms), None)
+
+
+def test_nor_where_the_wrong_root_fits_as_well_as_the_right_minimum():
+    firms, refused = GrossOutput(productivity_sd=2), 0
+    for seed in range(30):
+        try:
+            fit = GandhiNavarroRivers(2).fit(draw(firms, seed), None)
+        except NotConverged:
+            refused += 1
+            continue
+        for name, truth in firms.truth.items():
+            assert fit.values[name] == pytest.approx(truth, abs=4 * fit.std_errors[name])
+    assert refused
 
 
 @pytest.mark.parametrize(("persistence", "doubted"), [(0, True), (0.7, False)])
