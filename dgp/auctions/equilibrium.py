@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import exprel
 
-from iolab.dgp.auctions.values import QUARTILES, LogNormal
+from iolab.dgp.auctions.values import QUARTILES, LogNormal, Scaled
 from iolab.dgp.base import Array, curve
 
 
@@ -104,7 +104,7 @@ def has_outside_option(sign: int, seller_value: float) -> bool:
     return sign > 0 or seller_value > 0
 
 
-def value_targets(values: LogNormal, grid: Sequence[float]) -> dict[str, float]:
+def value_targets(values: LogNormal | Scaled, grid: Sequence[float]) -> dict[str, float]:
     """The quartiles and the density of values or costs, in money."""
     sign = values.sign
     quartiles = {

@@ -11,6 +11,10 @@ from iolab.dgp.auctions.private_values import FirstPrice, PrivateValues
 from iolab.dgp.plots import Layer, Panel
 
 
+def _rivalry(dgp: PrivateValues) -> str:
+    return ", if all compete" * (isinstance(dgp, FirstPrice) and not dgp.all_compete)
+
+
 def bid_functions(dgp: FirstPrice) -> list[Panel]:
     sizes, sign = sorted({2, 3, 10, *dgp.shares}), dgp.values.sign
     wider = replace(dgp, bidders=tuple(sizes), bidder_shares=())
@@ -21,7 +25,9 @@ def bid_functions(dgp: FirstPrice) -> list[Panel]:
         Layer("line", sign * values, sign * wider.bid(values, size), f"{size} bidders")
         for size in sizes
     ]
-    return [Panel("Equilibrium bids", "Value" if sign > 0 else "Cost", "Bid", layers)]
+    return [
+        Panel(f"Equilibrium bids{_rivalry(dgp)}", "Value" if sign > 0 else "Cost", "Bid", layers)
+    ]
 
 
 def revenue(dgp: PrivateValues) -> list[Panel]:
@@ -32,7 +38,9 @@ def revenue(dgp: PrivateValues) -> list[Panel]:
         earned = dgp.revenue(table, {size: 1.0})
         layers.append(Layer("line", sign * table[shown], sign * earned[shown], f"{size} bidders"))
     outcome = "Expected revenue" if sign > 0 else "Expected outlay"
-    return [Panel(f"{outcome} against the reserve", "Reserve price", outcome, layers)]
+    return [
+        Panel(f"{outcome} against the reserve{_rivalry(dgp)}", "Reserve price", outcome, layers)
+    ]
 
 
 def bids_by_type(dgp: Asymmetric) -> list[Panel]:

@@ -3,16 +3,21 @@
 In a second-price auction bidders bid their values (Vickrey 1961). In a first-price auction they
 shade them (`equilibrium`). Those whose values miss the reserve stay away, and an auction that
 nobody enters leaves no record. A covariate scales values, bids and the reserve alike.
+
+A first-price auction may break the model's assumptions: by risk aversion, a factor that only the
+bidders see, affiliation (a Gaussian copula), selective entry (`participation`) or a `ring`.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtr, ndtri
 
+from iolab.dgp.auctions.correlated import Signals
 from iolab.dgp.auctions.equilibrium import (
     best_reserve,
     has_outside_option,
@@ -20,14 +25,26 @@ from iolab.dgp.auctions.equilibrium import (
     independent_pressure,
     independent_revenue,
     no_reserve,
+    revenue_by_reserve,
     symmetric_bids,
     value_targets,
 )
+from iolab.dgp.auctions.participation import Entrants
 from iolab.dgp.auctions.records import Auctions, allocate, bid_table, bidder_shares
-from iolab.dgp.auctions.values import SIGNS, Format, LogNormal, round_grid
+from iolab.dgp.auctions.ring import ring_equilibrium
+from iolab.dgp.auctions.values import SIGNS, Format, LogNormal, Scaled, round_grid
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.options import option
+
+
+class Play(NamedTuple):
+    """Each bid's auction, signed value and signed amount; and each auction's bidders."""
+
+    auction: Array
+    values: Array
+    bids: Array
+    sizes: Array
 
 
 @dataclass(frozen=True)
@@ -75,7 +92,7 @@ class PrivateValues(Auctions):
         return {"format": self.format, "seller_value": self.seller_value, "grid": self.grid}
 
     @property
-    def marginal(self) -> LogNormal:
+    def marginal(self) -> LogNormal | Scaled:
         """The distribution of one bidder's value, over all auctions."""
         return self.values
 
@@ -132,7 +149,8 @@ class SecondPrice(PrivateValues):
 
     @cached_property
     def truth(self) -> dict[str, float]:
-        others = {"log_mean": self.log_mean, "log_sd": self.marginal.log_sd}
+        law = self.marginal
+        others = {} if isinstance(law, Scaled) else {"log_mean": law.log_mean, "log_sd": law.log_sd}
         others |= {"beta_size": self.beta_size} if self.beta_size else {}
         return super().truth | others
 
@@ -140,15 +158,20 @@ class SecondPrice(PrivateValues):
         """Signed bids at signed values that meet the reserve."""
         return values
 
-    def simulate(self, rng: Generator) -> Sample:
-        sizes, sign = allocate(self.n, self.shares), self.values.sign
-        auction = np.repeat(np.arange(self.n), sizes)
-        values = self.values.quantile(rng.random(len(auction)))
+    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Play:
+        """From each potential bidder's auction and the rank of her value."""
+        values = self.values.quantile(ranks)
         auction, values = auction[values >= self.threshold], values[values >= self.threshold]
         bids = np.empty(len(values))
         for size in self.shares:
             rows = sizes[auction] == size
             bids[rows] = self.bid(values[rows], size)
+        return Play(auction, values, bids, sizes)
+
+    def simulate(self, rng: Generator) -> Sample:
+        sizes, sign = allocate(self.n, self.shares), self.values.sign
+        auction = np.repeat(np.arange(self.n), sizes)
+        auction, values, bids, sizes = self.play(auction, rng.random(len(auction)), sizes, rng)
         others, scale = {}, np.ones(len(bids))
         if self.beta_size and len(bids):
             # Centred, so that the truth describes the average auction of every sample.
@@ -183,19 +206,73 @@ class FirstPrice(SecondPrice):
     common_sd: float = option(
         0.0, "sd of the log of a factor in all values that only the bidders see", (0, 3)
     )
+    affiliation: float = option(
+        0.0, "correlation of values' normal scores, by a factor that no bidder sees", (0, 0.9)
+    )
+    entry_cost: float = option(
+        0.0, "what a bidder pays to learn her value and bid; only entrants are recorded", (0, inf)
+    )
+    selectivity: float = option(
+        0.7, "given an entry_cost, correlation of the signal before entry with the value", (0, 0.95)
+    )
+    ring_share: float = option(
+        0.0, "share of auctions with a ring, whose members all bid as the ring would", (0, 1)
+    )
+    ring_size: int = option(
+        3, "given a ring_share, the ring's members; at least one bidder stays outside", (2, 30)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        on = [name for name in ("affiliation", "entry_cost", "ring_share") if getattr(self, name)]
+        require(len(on) < 2, f"the equilibrium is not solved with {' and '.join(on)} at once")
+        for name in ("common_sd", "entry_cost", "ring_share"):
+            require(not (getattr(self, name) and self.reserve), f"{name} needs reserve=0")
         require(
-            not self.common_sd or not (self.low or self.high or self.reserve),
-            "common_sd needs untruncated values and no reserve: low=0, high=null and reserve=0",
+            not (self.affiliation and self.common_sd),
+            "affiliation and common_sd are rival accounts of one shared factor: set one",
         )
+        require(not self.ring_share or max(self.shares) > 2, "a ring needs at least 3 bidders")
+        if self.entry_cost:
+            require(not self.risk_aversion, "entry_cost needs risk_aversion=0")
+            require(
+                has_outside_option(self.values.sign, self.seller_value),
+                "entry_cost in a procurement needs seller_value, which a lone entrant is paid",
+            )
 
     @property
-    def marginal(self) -> LogNormal:
-        return replace(self.values, log_sd=float(np.hypot(self.log_sd, self.common_sd)))
+    def all_compete(self) -> bool:
+        return not (self.entry_cost or self.ring_share)
+
+    @property
+    def marginal(self) -> LogNormal | Scaled:
+        scaled = Scaled(self.values, self.common_sd)
+        if not self.common_sd:
+            return self.values
+        return scaled if self.low or self.high else scaled.whole
+
+    @property
+    def _copula(self) -> Signals:
+        return Signals(*np.sqrt([self.affiliation, 1 - self.affiliation]))
+
+    def _pressure(self, ranks: Array, bidders: int) -> Array:
+        """It depends on values only through their ranks, so any law of values can use it."""
+        if not self.affiliation:
+            return independent_pressure(ranks, bidders, self.aversion)
+        pressure = self._copula.pivotal(bidders)[0] / (1 - self.aversion)
+        return np.interp(ndtri(ranks), self._copula.logs, pressure)
+
+    def _affiliated_revenue(self, reserves: Array, bidders: int) -> Array:
+        ranks, outside = self.values.cdf(reserves), self.values.sign * self.seller_value
+        pressure = self._pressure(ranks, bidders)
+        unsold = np.interp(ndtri(ranks), self._copula.logs, self._copula.highest_cdf(bidders))
+        bids = symmetric_bids(reserves, pressure)
+        return revenue_by_reserve(reserves, bids, pressure, unsold, outside)
 
     def revenue(self, reserves: Array, shares: dict[int, float]) -> Array:
+        if self.affiliation:
+            curves = [self._affiliated_revenue(reserves, size) for size in shares]
+            return np.average(curves, axis=0, weights=list(shares.values()))
         if not self.common_sd:
             return super().revenue(reserves, shares)
         outside = self.values.sign * self.seller_value
@@ -207,22 +284,86 @@ class FirstPrice(SecondPrice):
     def aversion(self) -> float:
         return self.risk_aversion
 
+    @property
+    def no_truth(self) -> dict[str, str]:
+        why = "with common_sd, truncated values are not log-normal"
+        absent = {name: why for name in ("log_mean", "log_sd") if name not in self.truth}
+        if self.all_compete:
+            return super().no_truth | absent
+        return no_reserve("entry and rings are not solved under a reserve") | absent
+
     @cached_property
     def truth(self) -> dict[str, float]:
-        return super().truth | {"risk_aversion": self.risk_aversion}
+        """The values are those of all potential bidders, whoever enters or colludes."""
+        truth = super().truth | {"risk_aversion": self.risk_aversion}
+        return {k: v for k, v in truth.items() if self.all_compete or k not in no_reserve()}
 
     @cached_property
     def strategies(self) -> dict[int, tuple[Array, Array]]:
-        """Signed values and bids for each number of bidders."""
+        """Signed values and bids for each number of bidders, if all compete."""
         table = self.values.table(8001, self.threshold)
         ranks = self.values.cdf(table)
         return {
-            size: (table, symmetric_bids(table, independent_pressure(ranks, size, self.aversion)))
+            size: (table, symmetric_bids(table, self._pressure(ranks, size)))
             for size in self.shares
         }
 
     def bid(self, values: Array, bidders: int) -> Array:
         return np.interp(values, *self.strategies[bidders])
+
+    @cached_property
+    def entrants(self) -> dict[int, Entrants]:
+        """For each number of potential bidders."""
+        terms = self.entry_cost, self.selectivity, self.values.sign * self.seller_value
+        sizes = self.shares if self.entry_cost else ()
+        return {size: Entrants.of(self.values, size, *terms) for size in sizes}
+
+    @cached_property
+    def rings(self) -> dict[int, tuple[Array, Array, Array]]:
+        """`ring_equilibrium` for each number of bidders that has room for a ring."""
+        members = {n: min(self.ring_size, n - 1) for n in self.shares if self.ring_share and n > 2}
+        return {
+            n: ring_equilibrium(self.values, k, n - k, self.aversion) for n, k in members.items()
+        }
+
+    def _enter(self, everyone: Play, signals: Array) -> Play:
+        """A lone entrant makes no bid, so her auction leaves no record."""
+        auction, values, _, potential = everyone
+        thresholds = np.array([self.entrants[size].threshold for size in potential])
+        enters = signals >= thresholds[auction]
+        sizes = np.bincount(auction[enters], minlength=self.n)
+        auction, values = (each[enters & (sizes[auction] > 1)] for each in (auction, values))
+        bids = np.empty(len(values))
+        for size, count in set(zip(potential[sizes > 1], sizes[sizes > 1], strict=True)):
+            rows = ((potential == size) & (sizes == count))[auction]
+            bids[rows] = self.entrants[size].bid(values[rows], count)
+        return Play(auction, values, bids, sizes)
+
+    def _collude(self, play: Play, rigged: Array) -> Play:
+        """An auction's first bidders are the ring. All but its best make harmless cover bids."""
+        auction, values, bids, sizes = play
+        place, bids = np.arange(len(auction)) - (np.cumsum(sizes) - sizes)[auction], bids.copy()
+        for size, (amounts, ring, outsider) in self.rings.items():
+            rows, member = (
+                (rigged & (sizes == size))[auction],
+                place < min(self.ring_size, size - 1),
+            )
+            for who, table in ((rows & member, ring), (rows & ~member, outsider)):
+                bids[who] = np.minimum(np.interp(values[who], table, amounts), values[who])
+        return play._replace(bids=bids)
+
+    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Play:
+        if self.all_compete and not self.affiliation:
+            return super().play(auction, ranks, sizes, rng)
+        apart = rng.spawn(1)[0]  # so that the sample's other draws stay as they are
+        if self.affiliation:
+            factor = self._copula.common * apart.normal(size=self.n)[auction]
+            return super().play(auction, ndtr(factor + self._copula.own * ndtri(ranks)), sizes, rng)
+        everyone = super().play(auction, ranks, sizes, rng)
+        if self.ring_share:
+            return self._collude(everyone, apart.random(self.n) < self.ring_share)
+        noise = np.sqrt(1 - self.selectivity**2) * apart.normal(size=len(ranks))
+        return self._enter(everyone, self.selectivity * ndtri(ranks) + noise)
 
     def simulate(self, rng: Generator) -> Sample:
         sample = super().simulate(rng)

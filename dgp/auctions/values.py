@@ -66,6 +66,51 @@ class LogNormal:
         return self.value(first + (last - first) * np.linspace(0, 1, size) ** 2)
 
 
+@dataclass(frozen=True)
+class Scaled:
+    """Truncated values `own` times an independent log-normal factor, in signed money."""
+
+    own: LogNormal
+    factor_sd: float
+
+    @property
+    def whole(self) -> LogNormal:
+        """The product if `own` were not truncated."""
+        spread = float(np.hypot(self.own.log_sd, self.factor_sd))
+        return LogNormal(self.own.log_mean, spread, sign=self.own.sign)
+
+    def pdf(self, values: Array) -> Array:
+        """That of `whole`, times the chance that the own part lies within its ends."""
+        link, rest = np.array([self.own.log_sd, self.factor_sd]) / self.whole.log_sd
+        below, above = ndtr((self.own.ends[:, None] - link * self.whole.score(values)) / rest)
+        return self.whole.pdf(values) * (above - below) / np.ptp(ndtr(self.own.ends))
+
+    def table(self, size: int) -> Array:
+        reach = np.exp(self.own.sign * _FAR * self.factor_sd * np.array([-1, 1]))
+        return np.geomspace(*self.own.table(2) * reach, size)
+
+    @cached_property
+    def _tabulated(self) -> tuple[Array, Array]:
+        values = self.table(40_001)
+        mass = running_integral(self.pdf(values), values)
+        return values, mass / mass[-1]
+
+    def cdf(self, values: Array | float) -> Array:
+        return np.asarray(np.interp(values, *self._tabulated))
+
+    def quantile(self, ranks: Array | float) -> Array:
+        return np.asarray(np.interp(ranks, *self._tabulated[::-1]))
+
+    @property
+    def sign(self) -> int:
+        return self.own.sign
+
+
+def running_integral(heights: Array, points: Array) -> Array:
+    """From the first point to each, by the trapezoid rule."""
+    return np.append(0.0, np.cumsum(np.diff(points) * (heights[1:] + heights[:-1]) / 2))
+
+
 def round_grid(low: float, high: float) -> list[float]:
     """About eight round numbers in [low, high], at which to report a curve."""
     if not high > low:
