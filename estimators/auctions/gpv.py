@@ -10,10 +10,12 @@ by the local linear kernel. `bandwidth` multiplies the paper's 1.06 s n^-1/5 in 
 
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.distribution import describe_types
@@ -39,6 +41,14 @@ class GPV:
         bids = Bids.of(sample, least=LEAST_BIDS)
         hidden, hidden_error = hidden_share(bids)
         inversion = BidInversion.of(bids, self.bandwidth, self.boundary, hidden)
+        steps, kept = (
+            np.unique(each) for each in (bids.bid, bids.bid[np.isfinite(inversion.values)])
+        )
+        if len(kept) < 3 and len(steps) < len(bids.bid) / 2 and not self.boundary:
+            raise DataError(
+                f"the bids are rounded to only {len(steps)} amounts, and a kernel that spans their "
+                "steps trims nearly all of them: set boundary=true"
+            )
         found = inversion.targets(self.bandwidth).allowing_for(
             lambda share: inversion.targets(self.bandwidth, errors=False, hidden=share).values,
             hidden,

@@ -14,6 +14,7 @@ identified sets; they are not confidence sets.
 
 from dataclasses import dataclass
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -75,6 +76,8 @@ class HaileTamer:
     sharpness: float = option(
         1.0, "how closely the smooth average follows the tightest bound; 0 is the mean", (0, inf)
     )
+
+    no_resampling: ClassVar[str] = "it gives bounds"
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -105,7 +105,7 @@ def maximise(model: BidLikelihood) -> tuple[Array, Array | None]:
 class FirstPriceMLE:
     """Maximum likelihood of first-price bids from truncated log-normal values."""
 
-    bootstrap_valid: ClassVar[bool] = False  # it depends on the extreme bids
+    no_resampling: ClassVar[str] = "it is not regular, since the extreme bids set the support"
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         bids = Bids.of(sample, least=LEAST_BIDS)
@@ -118,7 +118,7 @@ class FirstPriceMLE:
         found = log_normal_targets(lambda at: model.solve(at)[2], theta, covariance, bids)
         if covariance is None:
             note = "The highest bid is only just possible at these estimates: no standard errors."
-            found = found.plus(Estimate(notes=(note,)))
+            found = found.plus(Estimate(notes=(note,), boundary=tuple(NAMES)))
         terms, values, fitted = model.solve(theta)
         goodness = _goodness(bids, values[~bids.wild], fitted, float(terms.sum()))
         return report(bids, found.plus(goodness), values)

@@ -8,7 +8,6 @@ the product. A single bid's value is not identified. The reserve is set without 
 The paper deconvolves by characteristic functions (`kotlarski`); the default is `sieve_split`.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -24,14 +23,11 @@ from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.bids import Bids
 from iolab.estimators.auctions.shared.diagonal import LEAST_BIDS, by_bidders
 from iolab.estimators.auctions.shared.distribution import HIGHEST_RESERVE, describe_table
-from iolab.estimators.auctions.shared.kotlarski import Component, split
+from iolab.estimators.auctions.shared.kotlarski import Component, Split, split
 from iolab.estimators.auctions.shared.sieve_split import SieveSplit
 from iolab.estimators.auctions.shared.summary import report
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
-
-Split = Callable[[Array, Array], tuple[Component, Component, float]]
-"""Log bids and their auctions -> the common part, the own part, and the former's variance share."""
 
 
 def private_values(log_bids: Component, bidders: int, sign: int) -> tuple[Array, Array, Array]:

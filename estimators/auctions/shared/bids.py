@@ -208,7 +208,11 @@ def _potential_bidders(
         name = sample.names("bidders")[0]
         sizes = per_auction(sample.values("bidders"), auction, name).astype(int)
         if excess := np.count_nonzero(sizes < counts):
-            raise DataError(f"{excess:,} auctions have more bids than column '{name}' allows")
+            fault = f"{excess:,} auctions have more bids than column '{name}' allows"
+            if excess > len(sizes) / 5:  # no slip of the pen: the column counts something else
+                raise DataError(fault)
+            notes.append(f"{fault}; their bidders are counted from their rows.")
+            sizes = np.maximum(sizes, counts)
     elif reserve and np.ptp(counts[auction[keep]]):
         sizes = np.full(len(counts), counts.max())
         notes.append(

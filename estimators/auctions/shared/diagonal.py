@@ -57,11 +57,11 @@ class Diagonal:
         sign = bids.setting.sign
         return cls(bids, sign * np.log(sign * bids.capped), sign * np.log(sign * rival), factor)
 
-    def invert(self, rows: Array) -> tuple[Array, Array]:
-        """Markdowns w - b at the rising bids of one number of bidders, and which are trimmed.
+    def counts(self, rows: Array) -> tuple[Array, float, Array, Array]:
+        """A grid of log bids, the bandwidth, and the kernel's sums of wins and of ties there.
 
         The grid ends one bandwidth inside the bids, and where under two pairs of bids lie near
-        the diagonal. Beyond it the markdown is held at the same share of the bid.
+        the diagonal.
         """
         own, rival = self.own[rows], self.rival[rows]
         width, tail = smoothing(own, self.factor, 1 / 6), len(own) ** -0.5
@@ -72,8 +72,16 @@ class Diagonal:
         used = (ties >= 2) & (wins > 0)
         if used.sum() < 2 or grid[0] >= grid[-1]:
             raise DataError("too few bids are close to the best bid against them")
-        share = np.interp(own, grid[used], width * wins[used] / ties[used])
-        trimmed = (own < grid[used][0]) | (own > grid[used][-1])
+        return grid[used], width, wins[used], ties[used]
+
+    def invert(self, rows: Array) -> tuple[Array, Array]:
+        """Markdowns w - b at the rising bids of one number of bidders, and which are trimmed.
+
+        Beyond the grid the markdown is held at the same share of the bid.
+        """
+        own, (grid, width, wins, ties) = self.own[rows], self.counts(rows)
+        share = np.interp(own, grid, width * wins / ties)
+        trimmed = (own < grid[0]) | (own > grid[-1])
         return share * abs(self.bids.capped[rows]), trimmed
 
 

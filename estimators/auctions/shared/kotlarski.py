@@ -14,6 +14,7 @@ The cutoff cannot pass a zero of phi_Y, so neither taper converges where there i
 uniform values. `sieve_split` does.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,6 +45,10 @@ class Component:
     @property
     def cdf(self) -> Array:
         return np.cumsum(self.weights) - self.weights / 2
+
+
+Split = Callable[[Array, Array], tuple[Component, Component, float]]
+"""Y and its auctions -> the common part, the own part, and the former's share of the variance."""
 
 
 def pearson(variance: float, third: float, fourth: float) -> Array:

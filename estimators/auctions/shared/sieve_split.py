@@ -2,10 +2,9 @@
 
     likelihood of auction i = integral of f_C(c) prod_j f_E(Y_ij - c) dc
 
-Each log density is a cubic spline, whose knots close up like n^-1/5. Third differences of its
-coefficients are penalised (Eilers and Marx 1996), with weights that maximise the marginal
-likelihood (Wood and Fasiolo 2017), so a part is as rough as the data show it to be. Unlike a ratio
-of characteristic functions, this is not stopped by their zeros, which bounded bids produce.
+Each log density is a penalised cubic spline (`splines`), whose knots close up like n^-1/5, so a
+part is as rough as the data show it to be. Unlike a ratio of characteristic functions, this is
+not stopped by their zeros, which bounded bids produce.
 
 Bids are bounded, and their density may end abruptly. A spline would round off that end, and the
 low density there would pass for very high values. So E's two ends are parameters too.
@@ -14,7 +13,7 @@ Y is rounded to a lattice several times finer than the knots, on which the integ
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numba import njit
@@ -22,12 +21,16 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 from iolab.dgp.base import Array
-from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.shared.kotlarski import Component
-from iolab.estimators.core.optimize import newton
+from iolab.estimators.auctions.shared.splines import (
+    choose_penalty,
+    cubic_basis,
+    differences,
+    penalised_maximum,
+)
 
 _INWARD = np.array([2.0, -2.0])  # the slope of each end's log odds, by step
-_WEIGHTS = (1e-3, 100.0)  # the least and the most penalty
 _PILOT = 5000  # auctions of a large sample, from whose fit the search on all of them starts
 _MOST_POINTS = 3000  # of the lattice of E, whose square is held in memory
 
@@ -86,7 +89,7 @@ def _add_posteriors(
     return total
 
 
-def _by_auction(y: Array, auction: Array, bidders: int) -> tuple[Array, Array]:
+def by_auction(y: Array, auction: Array, bidders: int) -> tuple[Array, Array]:
     """Rising draws (auctions, bidders), and how often each auction's rows are repeated."""
     counts = np.bincount(auction)
     copies = counts[counts > 0] // bidders
@@ -95,7 +98,7 @@ def _by_auction(y: Array, auction: Array, bidders: int) -> tuple[Array, Array]:
     return y[order[starts[:, None] + copies[:, None] * np.arange(bidders)]], copies.astype(float)
 
 
-def _moments(draws: Array, copies: Array) -> tuple[float, float, float]:
+def moments(draws: Array, copies: Array) -> tuple[float, float, float]:
     """The mean, the variance of Y, and C's share of it."""
     mean = np.average(draws.mean(axis=1), weights=copies)
     variance = np.average(((draws - mean) ** 2).mean(axis=1), weights=copies)
@@ -103,14 +106,6 @@ def _moments(draws: Array, copies: Array) -> tuple[float, float, float]:
     if not within > 1e-12 * variance:
         raise DataError(f"the bids in each auction of {draws.shape[1]} bidders are equal")
     return float(mean), float(variance), float(max(1 - within / variance, 1e-4))
-
-
-def _spline(points: Array, spacing: float) -> tuple[Array, Array]:
-    """Cubic B-splines (points, knots) on even knots, and the knots."""
-    first, last = np.floor(points[0] / spacing) - 1, np.ceil(points[-1] / spacing) + 1
-    knots = spacing * np.arange(first, last + 1)
-    distance = np.abs(points[:, None] - knots) / spacing
-    return (np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6, knots
 
 
 @dataclass(frozen=True)
@@ -126,7 +121,7 @@ class Lattice:
 
     @classmethod
     def of(cls, draws: Array, copies: Array) -> "Lattice":
-        (mean, variance, share), bidders = _moments(draws, copies), draws.shape[1]
+        (mean, variance, share), bidders = moments(draws, copies), draws.shape[1]
         means = draws.mean(axis=1) - mean
         own_sd = np.sqrt(variance * (1 - share))
         common_sd = max(np.sqrt(variance * share), own_sd / 5)
@@ -140,7 +135,7 @@ class Lattice:
         origin, end = means.min() - own_sd, means.max() + own_sd
         cells = np.arange(np.ceil((end - origin) / step / stride) + 1)
         points = own, origin + step * (stride * cells + (stride - 1) / 2)
-        (one, own_knots), (other, common_knots) = map(_spline, points, spacings)
+        (one, own_knots), (other, common_knots) = map(cubic_basis, points, spacings)
         normal = -(np.append(own_knots / own_sd, common_knots / common_sd) ** 2) / 2
         ends = np.array([gaps.min(), gaps.max()])
         normal = np.append(normal, ends / step)
@@ -154,11 +149,6 @@ class Lattice:
     def parts(self) -> tuple[slice, slice]:
         """The coefficients of E and of C."""
         return slice(0, size := self.bases[0].shape[1]), slice(size, -2)
-
-    def differences(self, order: int) -> list[Array]:
-        """For each part, the matrix of its summed squared differences of coefficients."""
-        steps = (np.diff(np.eye(len(self.normal))[part], order, axis=0) for part in self.parts)
-        return [each.T @ each for each in steps]
 
     def sites(self, draws: Array) -> Array:
         """A resample's pseudo-values may stray from the lattice, and are then held at its edge."""
@@ -200,19 +190,8 @@ class Lattice:
     def maximise(
         self, sites: Array, copies: Array, penalty: Array, start: Array
     ) -> tuple[Array, Array]:
-        """The penalised maximum to a tenth of a standard error, and the Hessian there."""
-        last: list[Array] = []
-
-        def penalised(theta: Array) -> tuple[float, Array, Array]:
-            value, gradient, hessian = self.objective(sites, copies, theta)
-            pull = penalty @ (theta - self.normal)
-            last[:] = [hessian + penalty]
-            return value + (theta - self.normal) @ pull / 2, gradient + pull, last[0]
-
-        found = newton(penalised, start, tolerance=0.01, max_iterations=500)
-        if found.failure:
-            raise NotConverged(f"the sieve likelihood of the two parts: {found.failure}")
-        return found.x, last[0]
+        objective = partial(self.objective, sites, copies)
+        return penalised_maximum(objective, penalty, self.normal, start)
 
 
 @dataclass(frozen=True)
@@ -226,37 +205,25 @@ class SieveSplit:
 
     @classmethod
     def of(cls, y: Array, auction: Array, bidders: int) -> "SieveSplit":
-        draws, copies = _by_auction(y, auction, bidders)
+        draws, copies = by_auction(y, auction, bidders)
         lattice = Lattice.of(draws, copies)
-        sites, roughness, theta = lattice.sites(draws), lattice.differences(3), lattice.normal
+        sites, size = lattice.sites(draws), len(lattice.normal)
         # These faint terms fix each spline's level, and keep a part without variance finite.
-        faint = 1e-3 * sum(lattice.differences(2)) + 1e-8 * np.eye(len(theta))
+        faint = 1e-3 * sum(differences(size, lattice.parts, 2)) + 1e-8 * np.eye(size)
         faint[-2:, -2:] += 1e-2 * np.eye(2)  # and an end that the data do not reach
-        ranks = np.array([basis.shape[1] - 3 for basis in lattice.bases])
-        weights = np.full(2, _WEIGHTS[1])
-        for every in dict.fromkeys([max(len(sites) // _PILOT, 1), 1]):
-            for _ in range(30):
-                penalty = faint + np.tensordot(weights, roughness, 1)
-                theta, hessian = lattice.maximise(
-                    sites[::every].copy(), copies[::every].copy(), penalty, theta
-                )
-                curvatures, axes = np.linalg.eigh(hessian - penalty)
-                spread = np.linalg.inv((axes * np.maximum(curvatures, 0)) @ axes.T + penalty)
-                free = ranks - weights * [np.vdot(spread, each) for each in roughness]
-                found = np.array([theta @ each @ theta for each in roughness])
-                updated = np.clip(free / np.maximum(found, 1e-12), *_WEIGHTS)
-                if np.abs(np.log(updated / weights)).max() < 0.1:
-                    break
-                weights = updated
-        return cls(bidders, lattice, penalty, theta)
+        stages = [
+            partial(lattice.maximise, sites[::every].copy(), copies[::every].copy())
+            for every in dict.fromkeys([max(len(sites) // _PILOT, 1), 1])
+        ]
+        return cls(bidders, lattice, *choose_penalty(stages, lattice.parts, faint, lattice.normal))
 
     def __call__(self, y: Array, auction: Array) -> tuple[Component, Component, float]:
         """C, E, and C's share of the variance. An auction's rows may all be repeated."""
-        (draws, copies), lattice = _by_auction(y, auction, self.bidders), self.lattice
+        (draws, copies), lattice = by_auction(y, auction, self.bidders), self.lattice
         theta = lattice.maximise(lattice.sites(draws), copies, self.penalty, self.theta)[0]
         own, common = (
             Component(points, np.maximum(np.exp(log), 1e-14) / (points[1] - points[0]))
             for points, log in zip(lattice.points, lattice.log_chances(theta), strict=True)
         )
         within = np.maximum(expit(lattice.inside(theta)).prod(axis=1), 1e-14)
-        return common, replace(own, within=within), _moments(draws, copies)[2]
+        return common, replace(own, within=within), moments(draws, copies)[2]

@@ -228,3 +228,21 @@ def test_a_blank_elsewhere_in_a_row_lowers_no_count():
     assert "name no auction" in str(iolab.fit(*words, data=stray).attrs["notes"])
     with pytest.raises(DataError, match="'auction'"):
         iolab.fit(*words, data=stray.drop(columns="bidders"))
+
+
+def test_a_few_counts_of_bidders_that_are_too_low_are_mended_with_a_note():
+    sample = FirstPrice().simulate(np.random.default_rng(0))
+    data = sample.data.assign(bidders=np.where(sample.data["auction"] <= 4, 3, 5))
+    clean, found = (
+        GPV().fit(s, np.random.default_rng(0)) for s in (sample, replace(sample, data=data))
+    )
+    assert found.values == clean.values
+    assert found.notes[0].startswith("4 auctions have more bids than column 'bidders' allows")
+
+
+def test_bids_too_coarse_to_trim_are_refused_with_the_remedy():
+    sample = FirstPrice().simulate(np.random.default_rng(0))
+    coarse = replace(sample, data=sample.data.assign(bid=np.ceil(sample.data["bid"] * 3)))
+    with pytest.raises(DataError, match=r"rounded to only 5 amounts.*boundary=true"):
+        GPV().fit(coarse, np.random.default_rng(0))
+    assert "value_q50" in GPV(boundary=True).fit(coarse, np.random.default_rng(0)).values

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import cumulative_trapezoid
-from scipy.stats import beta, norm
+from scipy.stats import beta, gamma, norm
 
+from iolab.dgp.auctions.private_values import FirstPrice
 from iolab.dgp.base import Sample
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.auctions.all_bids import AllBids
@@ -20,7 +21,10 @@ from iolab.estimators.auctions.haile_hong_shum import HaileHongShum
 from iolab.estimators.auctions.haile_tamer import HaileTamer
 from iolab.estimators.auctions.order_statistic import OrderStatistic
 from iolab.estimators.auctions.quantile import Quantile
+from iolab.estimators.auctions.shared.diagonal import Diagonal
+from iolab.estimators.auctions.shared.pair_split import PairTable
 from iolab.estimators.auctions.shared.sieve_split import Lattice
+from iolab.estimators.auctions.shared.smooth_values import smooth_logs
 from iolab.estimators.auctions.unobserved_heterogeneity import UnobservedHeterogeneity
 
 QUARTILES, RANKS = ["value_q25", "value_q50", "value_q75"], [0.25, 0.5, 0.75]
@@ -147,20 +151,88 @@ def test_unobserved_heterogeneity(kind, auctions, tolerance):
     assert [np.mean(values < each) for each in found] == pytest.approx(RANKS, abs=tolerance)
 
 
-@pytest.mark.slow
-def test_a_common_value_under_precise_signals(cdf):
-    """Precise signals keep log pseudo-values nearly linear in log signals, as the method needs."""
-    rng, noise, signals = np.random.default_rng(0), 0.03, np.linspace(-0.1, 0.8, 500)
-    scores = (signals[:, None] - np.log(VALUES[::8])) / noise
-    seen = norm.pdf(scores) * np.gradient(cdf[::8])
-    ties, wins = seen * norm.pdf(scores) / noise, (seen * norm.cdf(scores)).sum(axis=1)
-    worth, hazard = ties @ VALUES[::8] / ties.sum(axis=1), ties.sum(axis=1) / wins
-    bids, kept = [worth[0]], np.exp(-hazard * (signals[1] - signals[0]))
-    for w, share in zip((worth[1:] + worth[:-1]) / 2, kept[1:], strict=True):
-        bids.append(w + share * (bids[-1] - w))
-    logs = np.log(draw(cdf, 300_000, 1)) + noise * rng.normal(size=(300_000, 2))
-    found = fit(Deconvolution(draws=0), table(np.interp(logs, signals, bids)))
-    assert quartiles(found) == pytest.approx(np.interp(RANKS, cdf, VALUES), abs=0.02)
+LOGS = np.linspace(-2, 2, 1601)
+NOISES = {
+    "bimodal": 0.55 * norm.pdf(LOGS, -0.25, 0.16) + 0.45 * norm.pdf(LOGS, 0.25, 0.16),
+    "skewed": gamma.pdf(LOGS + 0.6, 3, scale=0.18),
+}
+
+
+def mineral_rights(common, noise, auctions):
+    """Two bids an auction from the first-order condition, and the quartiles of the common value.
+
+    `common` and `noise` are the densities of log U and log A at `LOGS`.
+    """
+    common, noise, rng = common / common.sum(), noise / noise.sum(), np.random.default_rng(1)
+    ties, below = np.convolve(common, noise**2), np.cumsum(noise) - noise / 2
+    seen = ties > 1e-200
+    worth = np.convolve(common * np.exp(LOGS), noise**2)[seen] / ties[seen]
+    hazard = ties[seen] / np.convolve(common, noise * below)[seen]
+    bids = [worth[0]]
+    for w, h in zip((worth[1:] + worth[:-1]) / 2, (hazard[1:] + hazard[:-1]) / 2, strict=True):
+        bids.append(w + np.exp(-h) * (bids[-1] - w))
+    ranks = np.cumsum(common) - common / 2
+    signals = np.interp(rng.random((auctions, 1)), ranks, LOGS)
+    signals = signals + np.interp(rng.random((auctions, 2)), below, LOGS)
+    bids = np.interp(signals, np.linspace(-4, 4, len(ties))[seen], bids)
+    return table(bids), np.exp(np.interp(RANKS, ranks, LOGS))
+
+
+@pytest.mark.parametrize(("shape", "tolerance"), [("bimodal", 0.03), ("skewed", 0.015)])
+def test_a_common_value_converges_where_pseudo_values_are_log_linear(shape, tolerance):
+    """With g the squared density of log A, log U has the density g(c) exp(-c / 2).
+
+    The change of variable c -> log x - c then shows that w is the root of x, whatever g is.
+    """
+    common = NOISES[shape] ** 2 * np.exp(-LOGS / 2)
+    cdf = (np.cumsum(common) - common / 2) / common.sum()
+
+    def miss(data, **options):
+        found = quartiles(fit(Deconvolution(draws=0, **options), data))
+        return abs(np.interp(np.log(found), LOGS, cdf) - RANKS).max()
+
+    small, large = (mineral_rights(common, NOISES[shape], n)[0] for n in (5000, 200_000))
+    assert miss(large) < min(tolerance, miss(small) / 2)
+    if shape == "bimodal":
+        assert miss(large, taper="pearson") > tolerance
+
+
+def test_a_skewed_common_value_under_precise_signals():
+    """Pseudo-values bend at the edge of the values, which costs a part of the noise's spread."""
+    common = beta.pdf(np.exp(LOGS) - 1, 1.2, 4) * np.exp(LOGS)
+    data, truth = mineral_rights(common, norm.pdf(LOGS, 0, 0.03), 50_000)
+    assert quartiles(fit(Deconvolution(draws=0), data)) == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("common", "noted"),
+    [(gamma.pdf(LOGS + 0.5, 2, scale=0.2), True), (norm.pdf(LOGS, 0, 0.3), False)],
+)
+def test_pseudo_values_that_are_not_log_linear_are_noted(common, noted):
+    data = mineral_rights(common, norm.pdf(LOGS, 0, 0.25), 50_000)[0]
+    notes = fit(Deconvolution(draws=0), data).notes
+    assert any("assumption fails" in note for note in notes) == noted
+
+
+@pytest.mark.parametrize("format", ["sale", "procurement"])
+def test_smoothed_pseudo_values_are_nearer_the_values_than_the_kernels(format):
+    dgp = FirstPrice(n=20_000, affiliation=0.5, format=format, low=0, high=None, log_sd=0.3)
+    sample, sign = dgp.simulate(np.random.default_rng(0)), dgp.values.sign
+    diagonal, rows = Diagonal.of(sample, 2.0), np.arange(100_000)
+    plain = sign * np.log(sign * (diagonal.bids.capped + diagonal.invert(rows)[0]))
+    truth = np.sort(sign * np.log(sample.latent["value"]))
+    smooth, rough = (abs(w - truth)[10_000:].mean() for w in (smooth_logs(diagonal, rows), plain))
+    assert smooth < min(rough, 0.004)
+
+
+def test_the_pair_likelihoods_gradient():
+    rng = np.random.default_rng(0)
+    draws, copies = np.sort(np.log(lots("bimodal", 60, rng)[0])), rng.integers(1, 3, 60) * 1.0
+    pairs = PairTable.of(draws, copies)
+    counts, theta = pairs.counts(draws, copies), pairs.normal * 0.6
+    assert counts.sum() == pytest.approx(3 * copies.sum() / 2)
+    numerical = jacobian(lambda at: pairs.objective(counts, at)[0], theta)
+    assert pairs.objective(counts, theta)[1] == pytest.approx(numerical, abs=1e-3)
 
 
 def test_the_sieve_likelihoods_derivatives():
