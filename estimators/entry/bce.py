@@ -11,6 +11,7 @@ each loosen the bound, and never cut the truth out.
 
 from dataclasses import dataclass
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -44,6 +45,8 @@ class BayesCorrelated:
     games: int = option(
         5, "games at which each direction's programme is solved; more tighten the set", (1, 99)
     )
+
+    no_resampling: ClassVar[str] = "it gives bounds"
 
     def __post_init__(self) -> None:
         check_options(self)

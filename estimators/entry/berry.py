@@ -22,7 +22,7 @@ from iolab.dgp.entry.berry import sequential_entry
 from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.shared.limits import edge_notes
+from iolab.estimators.entry.shared.limits import edge_notes, on_edge
 from iolab.estimators.entry.shared.markets import EntryMarkets
 from iolab.estimators.entry.shared.simulated import simulated_gmm
 
@@ -76,5 +76,6 @@ class BerryMSM:
             found.covariance(names),
             failure=found.failure,
             notes=(f"assumed order of moves: {order}", *edge_notes(names, found.estimates, bounds)),
+            boundary=on_edge(names, found.estimates, bounds),
             statistics={"j_statistic": found.objective},
         )

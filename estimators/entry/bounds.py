@@ -11,6 +11,7 @@ converges to them, but is a step function on which a search for the set's ends s
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 from numba import njit
@@ -85,6 +86,8 @@ class CilibertoTamer:
         16, "most cells of like markets over which inequalities are averaged", (1, inf)
     )
     resamples: int = option(200, "bootstrap draws for the critical value", (20, inf))
+
+    no_resampling: ClassVar[str] = "it gives bounds"
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -11,6 +11,7 @@ written as these inequalities, and the confidence set is Chernozhukov, Hong and 
 
 from dataclasses import dataclass, replace
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -46,6 +47,8 @@ class Grieco:
     resolution: int = option(
         1, "fineness of the directions bounded: 14 of them at 1, and 50 at 2", (1, 3)
     )
+
+    no_resampling: ClassVar[str] = "it gives bounds"
 
     def __post_init__(self) -> None:
         check_options(self)

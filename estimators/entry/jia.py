@@ -26,7 +26,7 @@ from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.entry.shared.limits import edge_notes
+from iolab.estimators.entry.shared.limits import edge_notes, on_edge
 from iolab.estimators.entry.shared.markets import EntryMarkets
 from iolab.estimators.entry.shared.simulated import simulated_gmm
 
@@ -121,6 +121,7 @@ class JiaMSM:
             found.estimates * units,
             covariance * np.outer(units, units),
             failure=found.failure,
+            boundary=on_edge(names, found.estimates, bounds),
             notes=(
                 f"assumed the equilibrium best for firm {markets.firms[favored]}",
                 *edge_notes(names, found.estimates, bounds),

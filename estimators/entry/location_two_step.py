@@ -10,6 +10,9 @@ The last term cancels the first step's error to first order (Chernozhukov, Escan
 Newey and Robins 2022), so the sandwich needs no further correction. Without it, a sieve that
 misses part of p, or fits the firms' own choices, hides competition. The plain pseudo-likelihood
 supplies the start and the instruments H.
+
+A market's p is fitted without that market, or H would share the noise in y. The bias that is left
+grows with the square of the first step's error, so a fit fails where the data show that error.
 """
 
 from dataclasses import dataclass
@@ -20,7 +23,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.entry.location import feedback
-from iolab.dgp.errors import DataError
+from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
@@ -46,6 +49,16 @@ def first_stage_basis(sites: Sites, rivals: Array, degree: int) -> Array:
     return orthonormal(within.reshape(there.size, -1)).reshape(*there.shape, -1)
 
 
+def held_out(sites: Sites, basis: Array, index: Array) -> Array:
+    """Each market's logit index, after one Newton step that leaves the market out."""
+    chances, unit = logit(index + sites.offset)[0], np.eye(index.shape[1])
+    expected = sites.entrants[:, None] * chances
+    spread = expected[..., None] * (unit - chances[:, None])
+    leverage = basis @ np.linalg.pinv(sites.scores(chances, basis)[1]) @ basis.swapaxes(1, 2)
+    pull = np.linalg.solve(unit - spread @ leverage, (sites.counts - expected)[..., None])
+    return index - (leverage @ pull)[..., 0]
+
+
 @dataclass(frozen=True)
 class LocationTwoStep:
     """A sieve logit of locations, then GMM that is insensitive to its error."""
@@ -62,7 +75,14 @@ class LocationTwoStep:
         first = logit_mle(basis, sites.counts, sites.offset, names=["polynomial"] * basis.shape[2])
         if first.failure:
             raise DataError(f"the first stage of degree {self.degree} failed: {first.failure}")
-        beliefs = logit(basis @ first.estimates + sites.offset)[0]
+        index = basis @ first.estimates
+        if sites.misfit(logit(index + sites.offset)[0]):
+            raise NotConverged(
+                f"the first stage of degree {self.degree} misses where firms go, which would bias "
+                "the estimates: raise its degree or use nfxp, though neither helps if like markets "
+                "play unlike equilibria, or locations differ in ways that columns.x misses"
+            )
+        beliefs = logit(held_out(sites, basis, index) + sites.offset)[0]
         x = sites.regressors(rivals, beliefs)
         second = logit_mle(x, sites.counts, sites.offset, names=names)
 
@@ -86,6 +106,4 @@ class LocationTwoStep:
         )
         covariance = found.covariance(names) / np.outer(scale, scale)
         failure = second.failure or found.failure
-        note = "the first stage misses where firms go, which biases the estimates: raise its degree"
-        notes = (note,) if sites.misfit(beliefs) else ()
-        return Estimate.of(names, found.estimates / scale, covariance, failure=failure, notes=notes)
+        return Estimate.of(names, found.estimates / scale, covariance, failure=failure)

@@ -21,7 +21,7 @@ from iolab.dgp.entry.thresholds import ladder, threshold_names, with_ratios
 from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
-from iolab.estimators.entry.shared.limits import edge_notes, maximize_within
+from iolab.estimators.entry.shared.limits import edge_notes, maximize_within, on_edge
 from iolab.estimators.entry.shared.towns import TownData
 
 
@@ -101,5 +101,6 @@ class OrderedProbit:
             *delta_method(partial(_targets, towns), *joint),
             failure=failure,
             notes=notes,
+            boundary=on_edge(names, found.estimates, bounds),
             statistics={"log_likelihood": found.log_likelihood},
         )

@@ -18,7 +18,7 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.numerics.shocks import SHOCKS
 from iolab.estimators.base import Estimate
-from iolab.estimators.entry.shared.limits import edge_notes, maximize_within
+from iolab.estimators.entry.shared.limits import edge_notes, maximize_within, on_edge
 from iolab.estimators.entry.shared.markets import EntryMarkets
 
 Model = Callable[[Array, Array, Array], Array]
@@ -87,6 +87,7 @@ def fit_complete(models: Sequence[Model], everywhere: EntryMarkets) -> Estimate:
         found.covariance("bhhh" if notes else "hessian", names),
         failure=found.failure,
         notes=notes,
+        boundary=on_edge(names, found.estimates, bounds),
         statistics={"log_likelihood": found.log_likelihood},
     )
 

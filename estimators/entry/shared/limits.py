@@ -26,10 +26,16 @@ def maximize_within(
     return maximize_likelihood(contributions, theta, weights, bounds.tolist())
 
 
+def on_edge(names: Sequence[str], theta: Array, bounds: Array) -> tuple[str, ...]:
+    """The parameters whose estimates are on a limit of their range."""
+    return tuple(
+        n for n, value, limits in zip(names, theta, bounds, strict=True) if value in limits
+    )
+
+
 def edge_notes(names: Sequence[str], theta: Array, bounds: Array) -> tuple[str, ...]:
-    """A warning for each estimate on a limit of its range."""
+    """A warning for each of them."""
     return tuple(
         f"{name} is at a limit of its range, where normal intervals are only a guide"
-        for name, value, limits in zip(names, theta, bounds, strict=True)
-        if value in limits
+        for name in on_edge(names, theta, bounds)
     )

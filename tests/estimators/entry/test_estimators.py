@@ -20,6 +20,7 @@ from iolab.dgp.entry.private import PrivateEntry
 from iolab.dgp.entry.thresholds import Towns
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.estimators.core.discrete import logit_mle
 from iolab.estimators.entry import location_nfxp, nfxp, ordered_probit
 from iolab.estimators.entry.berry import BerryMSM
 from iolab.estimators.entry.bounds import CilibertoTamer
@@ -27,7 +28,7 @@ from iolab.estimators.entry.count_mle import CountMLE, count_chance
 from iolab.estimators.entry.jia import JiaMSM
 from iolab.estimators.entry.linear import LinearCounts
 from iolab.estimators.entry.location_logit import LocationLogit
-from iolab.estimators.entry.location_two_step import LocationTwoStep
+from iolab.estimators.entry.location_two_step import LocationTwoStep, first_stage_basis, held_out
 from iolab.estimators.entry.mpec import MPEC
 from iolab.estimators.entry.npl import NPL
 from iolab.estimators.entry.probit import NaiveProbit
@@ -267,3 +268,27 @@ def test_the_favored_chain_is_a_known_fact():
     sample = draw(Chains(300, selection="last"))
     told, named, other = (fit(JiaMSM(False, favored, 2), sample).values for favored in (None, 2, 1))
     assert told == named != other
+
+
+@pytest.mark.parametrize("near", [-0.8, -0.2])
+def test_the_location_two_step_fails_where_its_first_stage_misses(near):
+    with pytest.raises(NotConverged, match="misses where firms go"):
+        fit(LocationTwoStep(), draw(Locations(200, competition=(near, 0.15))))
+
+
+def test_held_out_beliefs_are_those_of_a_fit_without_the_market():
+    sites = Sites.of(draw(Locations(40)))
+    basis = first_stage_basis(sites, sites.rivals()[0], 1)
+    index = basis @ logit_mle(basis, sites.counts).estimates
+    refits = [
+        basis[m] @ logit_mle(np.delete(basis, m, 0), np.delete(sites.counts, m, 0)).estimates
+        for m in range(10)
+    ]
+    missed = held_out(sites, basis, index)[:10] - refits
+    assert np.linalg.norm(missed) < 0.1 * np.linalg.norm(index[:10] - refits)
+
+
+def test_a_fit_on_a_limit_names_the_parameter():
+    sample = draw(EntryGame(competition=0.0, correlation=0.5))
+    assert fit(CountMLE(), sample).boundary == ("competition",)
+    assert fit(CountMLE(), draw(EntryGame())).boundary == ()
