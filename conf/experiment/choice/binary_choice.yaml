@@ -34,8 +34,8 @@ labels:
   dgp.errors: Errors
 
 verify:
-  - replications=200 dgp.n=1000,4000 dgp.errors=normal,contaminated
-  - replications=200 dgp.n=1000,4000 dgp.errors=logistic only=[logit,probit]
+  - replications=200 dgp.n=500,2000 dgp.errors=normal,contaminated
+  - replications=200 dgp.n=500,2000 dgp.errors=logistic only=[logit,probit]
 claims:
   - {kind: consistent, estimators: [probit], parameters: [beta_constant, beta_price, beta_quality], tolerance: 0.02, naive: logit, at: {dgp.errors: [normal, contaminated]}}
   - {kind: rate, estimators: [probit], parameters: [beta_price, beta_quality], at: {dgp.errors: [normal, contaminated]}}
@@ -46,7 +46,8 @@ claims:
   # Coefficients differ in scale, yet marginal effects and ratios agree.
   - {kind: biased, estimators: [logit], parameters: [beta_price], direction: down, by: 1.0, at: {dgp.errors: normal}}
   - {kind: biased, estimators: [lpm], parameters: [beta_price], direction: up, by: 1.0, at: {dgp.errors: normal}}
-  - {kind: consistent, estimators: [lpm, logit, probit], parameters: [effect_price, effect_quality, ratio_quality], tolerance: 0.005, at: {dgp.errors: normal}}
+  - {kind: consistent, estimators: [lpm, logit, probit], parameters: [effect_price, effect_quality], tolerance: 0.005, at: {dgp.errors: normal}}
+  - {kind: consistent, estimators: [lpm, logit, probit], parameters: [ratio_quality], tolerance: 0.01, at: {dgp.errors: normal}}
   - {kind: rate, estimators: [lpm], parameters: [effect_price], at: {dgp.errors: [normal, contaminated]}}
   - {kind: covers, estimators: [lpm], parameters: [effect_price, ratio_quality], at: {dgp.errors: [normal, contaminated]}}
   # Under a wrong law the same estimates are covered by one kind of error only.

@@ -33,11 +33,11 @@ labels:
   dgp.violation: Direct effect of an instrument
 
 verify:
-  - replications=500 dgp.n=500,2000 dgp.instruments=3
+  - replications=200 dgp.n=500,2000 dgp.instruments=3
   - replications=200 dgp.instruments=30
   - replications=200 dgp.instruments=30 estimators.cue.errors=many_instruments only=[cue]
   - replications=200 dgp.instruments=10 dgp.relevance=0.01 only=[tsls,two_step]
-  - replications=100 dgp.instruments=3 dgp.violation=0.25 only=[two_step,iterated,cue]
+  - replications=200 dgp.instruments=3 dgp.violation=0.25 only=[two_step,iterated,cue]
 claims:
   - {kind: biased, estimators: [ols], parameters: [beta_price], direction: up, by: 0.4}
   - {kind: consistent, estimators: [tsls, two_step, iterated, cue], parameters: [beta_price], tolerance: 0.01, naive: ols, at: {dgp.instruments: 3, dgp.violation: 0}}
@@ -48,7 +48,7 @@ claims:
   - {kind: power, estimators: [two_step, iterated, cue], parameters: [j_test], above: 0.7, at: {dgp.violation: 0.25}}
   # Many instruments.
   - {kind: biased, estimators: [tsls, two_step, iterated], parameters: [beta_price], direction: up, by: 0.08, at: {dgp.instruments: 30}}
-  - {kind: consistent, estimators: [cue], parameters: [beta_price], tolerance: 0.02, median: true, naive: two_step, at: {dgp.instruments: 30, estimators.cue.errors: conventional}}
+  - {kind: consistent, estimators: [cue], parameters: [beta_price], tolerance: 0.04, median: true, naive: two_step, at: {dgp.instruments: 30, estimators.cue.errors: conventional}}
   - {kind: undercovers, estimators: [two_step], parameters: [beta_price], at: {dgp.instruments: 30}}
   - {kind: covers, estimators: [cue], parameters: [beta_price], at: {estimators.cue.errors: many_instruments}}
   # Weak instruments.

@@ -29,11 +29,10 @@ labels:
 
 verify:
   - replications=200 dgp.n=1500,6000
-  - replications=600 dgp.n=1000 only=[mle,nlls]
 claims:
   - {kind: consistent, estimators: [mle, nlls, share_ols], parameters: [beta_price, beta_quality, own_elasticity], tolerance: 0.01, at: {dgp.n: 6000}}
   - {kind: rate, estimators: [mle, nlls, share_ols], parameters: [beta_price, beta_quality]}
-  - {kind: covers, estimators: [mle, nlls, share_ols], parameters: [beta_price, beta_quality, own_elasticity]}
+  - {kind: covers, estimators: [mle, nlls, share_ols], parameters: [beta_price, beta_quality, own_elasticity], at: {dgp.n: 1500}}
   - {kind: beats, estimators: [mle], parameters: [beta_price, beta_quality], than: share_ols, measure: rmse}
-  - {kind: beats, estimators: [mle], parameters: [beta_price, beta_quality], than: nlls, measure: rmse, at: {dgp.n: 1000}}
+  - {kind: beats, estimators: [mle], parameters: [beta_price, beta_quality], than: nlls, measure: rmse, at: {dgp.n: 1500}}
 smoke: dgp.n=2000

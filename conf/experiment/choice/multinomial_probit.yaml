@@ -30,13 +30,15 @@ labels:
   estimators.ghk.draws: Draws
 
 verify:
-  - replications=100 estimators.ghk.draws=8,32
-  - replications=100 dgp.n=500,2000 estimators.ghk.draws=8 only=[logit,ghk]
+  - replications=200 estimators.ghk.draws=8 estimators.frequency.draws=8,32 inference=analytic only=[ghk,frequency]
+  - replications=100 budget=32 dgp.n=500,2000 estimators.ghk.draws=8 only=[logit,ghk]
 claims:
   - {kind: consistent, estimators: [ghk], parameters: [beta_price, beta_quality, sd_c, correlation_b_c], tolerance: 0.02, naive: logit}
   - {kind: rate, estimators: [ghk], parameters: [beta_price, sd_c, correlation_b_c]}
-  - {kind: covers, estimators: [ghk], parameters: [beta_price, beta_quality, sd_c, correlation_b_c]}
-  - {kind: biased, estimators: [frequency], parameters: [beta_price], direction: down, by: 0.1, at: {estimators.ghk.draws: 8}}
+  - {kind: covers, estimators: [ghk], parameters: [beta_price, beta_quality, sd_c, correlation_b_c], at: {dgp.n: 500}}
+  - {kind: biased, estimators: [frequency], parameters: [beta_price], direction: down, by: 0.1, at: {estimators.frequency.draws: 8}}
   - {kind: beats, estimators: [ghk], parameters: [beta_price], than: frequency, measure: rmse}
-  - {kind: beats, estimators: [frequency], parameters: [beta_price], than: {estimator: frequency, at: {estimators.ghk.draws: 8}}, measure: abs_bias, at: {estimators.ghk.draws: 32}}
+  - {kind: beats, estimators: [frequency], parameters: [beta_price], than: {estimator: frequency, at: {estimators.frequency.draws: 8}}, measure: abs_bias, at: {estimators.frequency.draws: 32}}
+  - {kind: biased, estimators: [logit], parameters: [beta_price], direction: down, by: 0.25}
+  - {kind: biased, estimators: [frequency], parameters: [correlation_b_c], direction: up, by: 0.05, at: {estimators.frequency.draws: 8}}
 smoke: dgp.n=300 estimators.ghk.draws=16

@@ -31,14 +31,15 @@ labels:
   dgp.dissimilarity: Dissimilarity, $\lambda$
 
 verify:
-  - replications=200 dgp.n=300,1000
-  - replications=400 dgp.dissimilarity=1 only=[logit]
+  - replications=200 dgp.n=500,2000
+  - replications=200 dgp.dissimilarity=1 only=[logit]
 claims:
   - {kind: biased, estimators: [logit], parameters: [nest_diversion], direction: down, by: 0.1, at: {dgp.dissimilarity: 0.5}}
   - {kind: consistent, estimators: [fiml, two_stage], parameters: [beta_price, beta_quality, dissimilarity, nest_diversion], tolerance: 0.015, naive: logit}
   - {kind: rate, estimators: [fiml, two_stage], parameters: [beta_price, dissimilarity, nest_diversion]}
   - {kind: covers, estimators: [fiml, two_stage], parameters: [beta_price, beta_quality, dissimilarity, nest_diversion]}
-  - {kind: undercovers, estimators: [two_stage_naive], parameters: [dissimilarity]}
+  - {kind: agrees, estimators: [two_stage_naive], parameters: [beta_price, dissimilarity, nest_diversion], than: two_stage, tolerance: 1.0e-9}
+  - {kind: undercovers, estimators: [two_stage_naive], parameters: [dissimilarity, nest_diversion]}
   - {kind: beats, estimators: [fiml], parameters: [beta_quality], than: two_stage, measure: rmse}
   - {kind: power, estimators: [logit], parameters: [hausman_mcfadden], above: 0.6, at: {dgp.dissimilarity: 0.5}}
   - {kind: size, estimators: [logit], parameters: [hausman_mcfadden], at: {dgp.dissimilarity: 1}}

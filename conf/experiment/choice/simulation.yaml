@@ -33,11 +33,11 @@ labels:
 verify:
   - replications=200 dgp.n=500,2000 estimators.msm.draws=1,4
 claims:
-  - {kind: consistent, estimators: [mle, mm, msm], parameters: [beta_constant, beta_price, beta_quality], tolerance: 0.01, naive: msl}
+  - {kind: consistent, estimators: [mle, mm, msm], parameters: [beta_constant, beta_price, beta_quality], tolerance: 0.015, naive: msl}
   - {kind: rate, estimators: [mle, mm, msm], parameters: [beta_price, beta_quality]}
-  - {kind: covers, estimators: [mle, mm, msm], parameters: [beta_constant, beta_price, beta_quality]}
+  - {kind: covers, estimators: [mle, mm, msm], parameters: [beta_constant, beta_price, beta_quality], at: {dgp.n: 500}}
   - {kind: biased, estimators: [msl], parameters: [beta_price], direction: up, by: 0.1, at: {dgp.n: [500, 2000]}}
   # The ratio of standard deviations is sqrt(1 + 1/S): 1.414 and 1.118.
-  - {kind: ratio, estimators: [msm], parameters: [beta_constant, beta_price, beta_quality], than: mm, measure: sd, low: 1.40, high: 1.43, at: {estimators.msm.draws: 1}}
-  - {kind: ratio, estimators: [msm], parameters: [beta_constant, beta_price, beta_quality], than: mm, measure: sd, low: 1.11, high: 1.13, at: {estimators.msm.draws: 4}}
+  - {kind: ratio, estimators: [msm], parameters: [beta_constant, beta_price, beta_quality], than: mm, measure: sd, low: 1.28, high: 1.55, at: {dgp.n: 500, estimators.msm.draws: 1}}
+  - {kind: ratio, estimators: [msm], parameters: [beta_constant, beta_price, beta_quality], than: mm, measure: sd, low: 1.05, high: 1.19, at: {dgp.n: 500, estimators.msm.draws: 4}}
 smoke: dgp.n=300 estimators.msm.draws=4

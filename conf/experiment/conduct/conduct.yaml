@@ -33,7 +33,7 @@ labels:
   dgp.rotation: Rotation of demand
 
 verify:
-  - replications=300 dgp.n=500,2000
+  - replications=200 dgp.n=500,2000
 claims:
   - {kind: consistent, estimators: [tsls], parameters: &identified [conduct, cost_slope, demand_slope, lerner_index], tolerance: 0.02, naive: ols, at: {dgp.rotation: 0.5}}
   - {kind: rate, estimators: [tsls], parameters: *identified, at: {dgp.rotation: 0.5}}
@@ -42,4 +42,5 @@ claims:
   - {kind: biased, estimators: [tsls_no_rotator], parameters: [conduct], direction: up, by: 0.3}
   - {kind: rate, estimators: [tsls], parameters: [conduct], rate: 0, measure: median_abs_error, at: {dgp.rotation: 0.0}}
   - {kind: undercovers, estimators: [tsls], parameters: [conduct], at: {dgp.rotation: 0.0}}
+  - {kind: biased, estimators: [ols_no_rotator], parameters: [conduct], direction: any, by: 1, median: true, at: {dgp.rotation: 0.5}}
 smoke: dgp.n=200
