@@ -61,15 +61,15 @@ def odds_given(first: float, spread: float, start: Array) -> tuple[Array, Array]
         shares = np.diff(ndtr(-points), prepend=0.0, append=1.0)
         return np.arange(2, len(shares) + 1) * shares[1:] / shares[0]
 
-    def gap(logs: Array) -> Array:
-        cutoffs = cutoffs_of(odds_at(logs))
-        return np.log(cutoffs[1:] / cutoffs[0]) - logs
-
     logs = start
     for damping in 0.5 ** np.arange(1, 12):
         for _ in range(int(60 / damping)):
-            if np.abs(step := gap(logs)).max(initial=0) < 1e-11:
-                return odds_at(logs), logs
+            odds = odds_at(logs)
+            cutoffs = cutoffs_of(odds)
+            step = np.log(cutoffs[1:] / cutoffs[0]) - logs
+            # Where hardly anyone searches, a cut-off is a small difference of large terms.
+            if np.abs(step).max(initial=0) < max(1e-11, 1e-13 / odds.sum()):
+                return odds, logs
             logs = logs + damping * step
     raise NotConverged("the Burdett-Judd equilibrium did not converge")
 
