@@ -12,6 +12,18 @@ from iolab.estimators.core.panel import SortedRows, describe_row
 SEVERAL_VISITS = "if visits are numbered within a person, set 'columns.consumer=[person,visit]'"
 
 
+class ImpossibleHistories(DataError):
+    """Some consumers' records contradict themselves. `rows` marks those consumers' rows."""
+
+    rows: Array
+
+    @classmethod
+    def of(cls, message: str, rows: Array) -> "ImpossibleHistories":
+        error = cls(message)
+        error.rows = rows
+        return error
+
+
 @dataclass(frozen=True)
 class Histories:
     """Each consumer's products in places: the searched ones first, then the rest.
@@ -40,7 +52,8 @@ class Histories:
 
         def refuse(consumers: Array, fault: str) -> None:
             if len(consumers):
-                raise DataError(f"consumer '{labels[consumers.min()]}' {fault}")
+                message = f"consumer '{labels[consumers.min()]}' {fault}"
+                raise ImpossibleHistories.of(message, np.isin(consumer, consumers))
 
         several = np.flatnonzero(np.bincount(consumer, bought) > 1)
         refuse(several, f"bought more than one product; {SEVERAL_VISITS}")
@@ -76,19 +89,22 @@ class Histories:
         gaps = self.sample.values("price", blanks=True) - self.sample.values("expected_price")
         gaps = np.where(np.arange(self.row.shape[1]) < self.searched[:, None], gaps[self.row], 0.0)
         if np.isnan(gaps).any():
-            who = self.sample.series("consumer").iloc[self.row[np.isnan(gaps)][0]]
-            raise DataError(f"consumer '{who}' searched a product whose price is blank")
+            consumers = self.sample.series("consumer")
+            who = consumers.iloc[self.row[np.isnan(gaps)]]
+            fault = f"consumer '{who.iloc[0]}' searched a product whose price is blank"
+            raise ImpossibleHistories.of(fault, consumers.isin(who).to_numpy())
         return gaps
 
     def require_order(self) -> None:
         if not self.ordered:
             raise MissingColumn("the data have no 'order' column (set columns.order)")
 
-    def require_purchases(self, remedy: str = "leave such consumers out") -> None:
+    def require_purchases(self) -> None:
         if (self.bought < 0).any():
             who = self.sample.series("consumer").iloc[self.row[self.bought < 0][0, 0]]
             raise DataError(
-                f"consumer '{who}' bought nothing, and this model has no outside option ({remedy})"
+                f"consumer '{who}' bought nothing, and this model has no outside option "
+                "(leave such consumers out)"
             )
 
     def pooled(self, most: int = 16) -> "Histories":

@@ -268,3 +268,27 @@ def test_view_ranks_recover_tastes_from_lists_cut_short():
     for name in ("beta_quality", "beta_price", "log_search_cost"):
         assert abs(fit.values[name] - dgp.truth[name]) < 3.5 * fit.std_errors[name]
     assert fit.std_errors["beta_quality"] < 0.1
+
+
+def test_the_logit_of_buyers_alone_gives_log_odds_against_the_last_brand():
+    sample = Weitzman(500).simulate(default_rng(0))
+    sales = sample.data.groupby("product")["bought"].sum().to_numpy()
+    fit = FullInformationLogit(outside=False, price=True).fit(sample, default_rng(0))
+    assert list(fit.values) == [f"beta_brand{k}_less_brand4" for k in (1, 2, 3)]
+    assert_allclose(list(fit.values.values()), np.log(sales[:3] / sales[3]), rtol=1e-6)
+    for words in ("no price coefficient", f"out {500 - sales.sum()} consumers", "to 'brand4'"):
+        assert words in " ".join(fit.notes)
+
+
+def test_a_few_impossible_histories_are_left_out_and_many_are_refused():
+    sample = Weitzman(200).simulate(default_rng(0))
+    data, slips = sample.data, sample.data["consumer"] <= 3
+
+    def fit(table):
+        return ghk.GHK(64).fit(replace(sample, data=table), default_rng(0))
+
+    found = fit(data.assign(bought=data["bought"].mask(slips, 1)))
+    assert found.values == fit(data[~slips]).values
+    assert "consumer '1' bought more" in found.notes[0] and "all 3 such" in found.notes[0]
+    with pytest.raises(DataError, match="too many are impossible"):
+        fit(data.assign(searched=1 - data["searched"]))
