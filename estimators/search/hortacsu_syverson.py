@@ -13,7 +13,7 @@ which leaves log visibility out of step 4. The trapezoid rule's error falls with
 market, not with the markets.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -64,6 +64,21 @@ def lower_quartile(cutoffs: Array, below: Array) -> dict[str, float]:
     return {"search_cost_q25": float(np.median(0.25 * cutoffs[near] / below[near]))}
 
 
+def with_markups(sample: Sample) -> tuple[Sample, tuple[str, ...]]:
+    """The markets in which every price exceeds its cost, since each is inverted whole."""
+    if not (lacking := sample.values("price") <= sample.values("cost")).any():
+        return sample, ()
+    market, labels = sample.codes("market")
+    lost, row = np.bincount(market, lacking) > 0, lacking.argmax()
+    fault = (
+        f"fund '{sample.series('fund').iloc[row]}' has no markup in market '{labels[market[row]]}'"
+    )
+    if lost.mean() > 0.5:
+        raise DataError(f"{fault}, and most markets have such a fund")
+    kept = sample.data[~lost[market]].reset_index(drop=True)
+    return replace(sample, data=kept), (f"{fault}; left out all {lost.sum():,} such markets",)
+
+
 @dataclass(frozen=True)
 class HortacsuSyverson:
     """Search costs and utilities inverted from funds' shares and markups."""
@@ -76,10 +91,9 @@ class HortacsuSyverson:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        sample, notes = with_markups(sample)
         markets, names, prices = FundMarkets.of(sample), sample.names("x"), sample.values("price")
         market, markups = markets.market, prices - sample.values("cost")
-        if (markups <= 0).any():
-            raise DataError(f"fund '{sample.series('fund').iloc[markups.argmin()]}' has no markup")
         if not names:
             raise DataError("columns.x must list at least one attribute")
         unequal, x = self.sampling == "unequal", absorb(sample.matrix("x"), market)
@@ -141,6 +155,6 @@ class HortacsuSyverson:
             [*(f"beta_{name}" for name in names), *powers, "quality_sd"],
             np.array([*fit.coefficients, *powers.values(), spread]),
             sandwich(slope, scores, market),
-            notes=(note,) if floored.any() else (),
+            notes=notes + (note,) * bool(floored.any()),
             details={"search_costs": lambda: pd.DataFrame(table)},
         ).plus(Estimate(lower_quartile(cutoffs, below)))

@@ -4,26 +4,29 @@ Differentiating the equal-profit condition in `fixed_sample` gives the density o
 
     f(y) = B (1 + B) / ((1 + B y)^2 d'(w))
 
-The shares and the marginal cost are kept non-negative.
+The shares and the marginal cost are kept non-negative. Beyond three sellers the marginal cost's
+standard error moves with its estimate, and knows nothing of those bounds, so its interval inverts
+the likelihood-ratio test.
 """
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.random import Generator
+from scipy.optimize import brentq, nnls
+from scipy.special import ndtri
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.optimize import Optimum, minimize, newton
-from iolab.estimators.core.variance import invert_information
+from iolab.estimators.core.optimize import Optimum, minimize
 from iolab.estimators.search.shared import fixed_sample
 from iolab.estimators.search.shared.fixed_sample import (
-    NEGLIGIBLE,
     Prices,
+    inverse_information,
     most_searches,
     search_estimate,
 )
@@ -67,17 +70,61 @@ def rough_odds(prices: Prices, count: int) -> Array:
     return bounded_search(replace(prices, y=prices.y[stride // 2 :: stride]), count).x
 
 
+def ascend(y: Array, odds: Array, tolerance: float, fixed_total: bool = False) -> Optimum:
+    """BHHH steps. Each regresses ones on the scores, so non-negative least squares keeps it within
+    the bounds, and one heavy row more keeps B where it is."""
+    values, scores = contributions(odds, y)
+    for done in range(100):
+        rows, target = scores, scores @ odds + 1
+        if fixed_total:
+            heavy = 1e4 * np.linalg.norm(scores)
+            rows = np.vstack([rows, np.full(len(odds), heavy)])
+            target = np.append(target, heavy * odds.sum())
+        step = nnls(rows, target, maxiter=100 * len(odds))[0] - odds
+        if (promised := scores.sum(axis=0) @ step) < tolerance:
+            return Optimum(odds, -values.sum(), "", done)
+        for length in 0.5 ** np.arange(20):
+            if (trial := odds + length * step).any():
+                found = contributions(trial, y)
+                if found[0].sum() >= values.sum() + 0.2 * length * promised:
+                    break
+        else:
+            break
+        odds, (values, scores) = trial, found
+    return Optimum(odds, -values.sum(), "the likelihood's search stalled", done)
+
+
 def maximize(prices: Prices, count: int) -> Optimum:
-    """A few BHHH steps find an interior maximum; the bounded search finds any other."""
+    """The bounded search is slower, and finds a maximum where the marginal cost is zero."""
+    found = ascend(prices.y, rough_odds(prices, count), 1e-8)
+    positive = found.x.sum() > prices.least_total
+    return found if positive and not found.failure else bounded_search(prices, count)
 
-    def objective(odds: Array) -> tuple[float, Array, Array]:
-        if odds.min() <= NEGLIGIBLE or odds.sum() <= prices.least_total * (1 + 1e-6):
-            return np.inf, odds, np.eye(count)
-        values, scores = contributions(odds, prices.y)
-        return -values.sum(), -scores.sum(axis=0), scores.T @ scores
 
-    found = newton(objective, rough_odds(prices, count), tolerance=1e-8, max_iterations=12)
-    return bounded_search(prices, count) if found.failure else found
+def cost_interval(prices: Prices, best: Array) -> tuple[float, float]:
+    """The marginal costs that a likelihood-ratio test accepts at 5%. B alone fixes the cost."""
+    peak, centre = contributions(best, prices.y)[0].sum(), np.log(best.sum())
+    solved = {centre: best}
+
+    @cache
+    def excess(log_total: float) -> float:
+        near = solved[min(solved, key=lambda at: abs(at - log_total))]
+        found = ascend(prices.y, near * np.exp(log_total) / near.sum(), 1e-3, fixed_total=True)
+        solved[log_total] = found.x
+        return float(np.sqrt(2 * max(peak + found.value, 0.0)) - ndtri(0.975))
+
+    def end(limit: float) -> float:
+        inner, reach = centre, 0.1
+        while inner != limit:
+            outer = float(np.clip(limit, centre - reach, centre + reach))
+            if excess(outer) > 0:
+                return brentq(excess, inner, outer, xtol=0.01 * abs(outer - inner))
+            inner, reach = outer, 2 * reach
+        return limit
+
+    totals = np.exp([end(np.log(prices.least_total)), end(centre + 12)])
+    low, high = prices.low - (prices.top - prices.low) / totals
+    return max(float(low), 0.0), float(high)
 
 
 @dataclass(frozen=True)
@@ -88,8 +135,6 @@ class PriceMLE:
         None, "the most prices that anyone compares; known.sellers if null", (2, 100)
     )
 
-    bootstrap_valid: ClassVar[bool] = False  # it has no errors only at a bound, where none hold
-
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -98,11 +143,11 @@ class PriceMLE:
         prices = Prices.of(sample, most - 1)
         found = maximize(prices, most - 1)
         values, scores = contributions(found.x, prices.y)
-
-        def influence(free: Array) -> Array:
-            names = [f"share_{k + 2}" for k in np.flatnonzero(free)]
-            return scores[:, free] @ invert_information(scores[:, free].T @ scores[:, free], names)
-
+        root = inverse_information(scores)
+        influence = scores @ root @ root.T
         total = float(np.sum(values - np.log(prices.top - prices.low)))
         estimate = search_estimate(sample, prices, found.x, influence, found.failure)
+        if most > 3 and estimate.std_errors:
+            interval = cost_interval(prices, found.x)
+            estimate = replace(estimate, intervals={"marginal_cost": interval})
         return estimate.plus(Estimate(notes=notes, statistics={"log_likelihood": total}))

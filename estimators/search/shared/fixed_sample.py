@@ -6,20 +6,18 @@ known. With prices rescaled to y in [0, 1], w = 1 - F(y), and b_k = k q_k / q_1 
     d(w) = 1 + sum_{k>1} b_k w^(k-1) = (1 + B) / (1 + B y),    r = top - (top - low) (1 + B) / B
 """
 
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial.polynomial import polyval
 
-from iolab.dgp.base import Array, Sample, curve, named
+from iolab.dgp.base import Array, Sample, curve
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.search.burdett_judd import cutoffs_of, markup_quantile, numbered, shares_of
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.delta import transformed
+from iolab.estimators.core.delta import slope_at
 
 NEGLIGIBLE = 1e-7
 USUAL_SELLERS = 3
@@ -104,35 +102,42 @@ def survival_slopes(odds: Array, y: Array, w: Array) -> Array:
     return (((1 - y) / (1 + odds.sum() * y) ** 2)[:, None] - powers) / slope_of(odds, w)[:, None]
 
 
+def inverse_information(scores: Array) -> Array:
+    """A root R of (S'S)^-1 = R R'. With many sellers S'S is singular to working precision, although
+    S is not. A direction lost even in S gets a vast variance, which spares the targets that do not
+    depend on it."""
+    _, sizes, axes = np.linalg.svd(scores, full_matrices=False)
+    return axes.T / np.maximum(sizes, 1e-7 * sizes[0])
+
+
 def search_estimate(
     sample: Sample,
     prices: Prices,
     odds: Array,
-    influence: Callable[[Array], Array],
+    influence: Array,
     failure: str,
     empirical: bool = False,
 ) -> Estimate:
-    """The marginal cost, shares and cut-offs; `influence` takes the mask of the free odds.
+    """The marginal cost, shares and cut-offs; `influence` is each price's on the odds.
 
     The cut-offs come from the fitted price distribution, or with `empirical` from the sample's.
+    A share estimated at zero is not known to be zero, so the errors treat it as free.
     """
     free, count, notes = odds > NEGLIGIBLE, len(odds), prices.notes
     if empty := [str(k) for k in np.flatnonzero(~free) + 2]:
         notes += (
-            f"nobody compares {', '.join(empty)} prices; the other errors take that as known, "
-            "and may be far too small",
+            f"nobody seems to compare {', '.join(empty)} prices; the errors treat those shares as "
+            "free, which makes them conservative",
         )
     if cornered := odds.sum() <= prices.least_total * (1 + 1e-6):
         notes += (
             "the marginal cost is at its bound of 0: the model fits badly, and has no errors",
         )
-    rows = np.zeros((len(prices.y), count))
-    if regular := not (failure or cornered):
-        rows[:, free] = influence(free)
-    point = odds
+    point, rows, scales = odds, influence, np.full(count, odds.sum())
     if empirical:
         cutoffs, of_cutoffs = prices.empirical_cutoffs(count)
         point, rows = np.append(odds, cutoffs), np.hstack([rows, of_cutoffs])
+        scales = np.append(scales, cutoffs)
 
     def costs(at: Array) -> tuple[Array, Array]:
         """The cut-offs, and the share of search costs below each."""
@@ -149,22 +154,17 @@ def search_estimate(
         found |= numbered("share", shares_of(at[:count])) | numbered("cutoff", cutoffs)
         return found | curve("search_cost_cdf", grid, joined)
 
-    values, errors = transformed(lambda at: np.array(list(targets(at).values())), point, rows)
-    table = dict(zip(("search_cost", "cdf"), costs(point), strict=True))
-    estimate = Estimate.of(
-        list(targets(point)),
-        values,
-        errors.T @ errors if regular else None,
+    values = targets(point)
+    # Steps as wide as the errors of single odds would leave the region where targets are linear.
+    slope = slope_at(lambda at: np.array(list(targets(at).values())), point, scales)
+    errors, table = rows @ slope.T, dict(zip(("search_cost", "cdf"), costs(point), strict=True))
+    at_zero = (*(f"share_{k}" for k in empty), *["marginal_cost"] * bool(cornered))
+    return Estimate.of(
+        list(values),
+        np.array([0.0 if name in at_zero else value for name, value in values.items()]),
+        None if failure or cornered else errors.T @ errors,
         failure=failure,
         notes=notes,
         details={"search_costs": lambda: pd.DataFrame(table)},
+        boundary=at_zero,
     )
-    zeros = [f"share_{k}" for k in empty]
-    spreads = {name: error for name, error in estimate.std_errors.items() if name not in zeros}
-    if regular and zeros:
-        # A share at its bound is not known to be zero: its own error is that of a free one.
-        with suppress(DataError):
-            every = transformed(shares_of, odds, influence(np.ones(count, bool)))[1]
-            spreads |= named(zeros, np.linalg.norm(every[:, 1:][:, ~free], axis=0))
-    exact = dict.fromkeys(zeros + ["marginal_cost"] * bool(cornered), 0.0)
-    return replace(estimate, values={**estimate.values, **exact}, std_errors=spreads)

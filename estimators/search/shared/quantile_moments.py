@@ -13,7 +13,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
-from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -24,10 +23,10 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.optimize import Optimum
-from iolab.estimators.core.variance import invert_information
 from iolab.estimators.search.price_mle import rough_odds
 from iolab.estimators.search.shared.fixed_sample import (
     Prices,
+    inverse_information,
     most_searches,
     quantiles,
     search_estimate,
@@ -62,8 +61,6 @@ class QuantileMoments(ABC):
     cells: int | None = option(
         None, "equally likely cells of prices; if null 8, or 2 a seller beyond 8 sellers", (2, inf)
     )
-
-    bootstrap_valid: ClassVar[bool] = False  # it has no errors only at a bound, where none hold
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -112,11 +109,8 @@ class QuantileMoments(ABC):
         if not np.isfinite(found.value):
             failure = "no price lies between two of the model's quantiles (lower the option cells)"
 
-        def influence(free: Array) -> Array:
-            scores, information = cell_scores(odds)
-            names = [f"share_{k + 2}" for k in np.flatnonzero(free)]
-            rows = scores[np.searchsorted(quantiles(odds, below), prices.y)][:, free]
-            return rows @ invert_information(information[np.ix_(free, free)], names)
-
+        scores = cell_scores(odds)[0]
+        root = inverse_information(np.sqrt(size / cells) * scores)
+        influence = (scores @ root @ root.T)[np.searchsorted(quantiles(odds, below), prices.y)]
         estimate = search_estimate(sample, prices, odds, influence, failure, empirical=True)
         return estimate.plus(Estimate(notes=notes, statistics={"criterion": found.value}))

@@ -100,3 +100,45 @@ def test_a_fund_priced_below_cost_is_named():
     sample = Funds(4).simulate(default_rng(0))
     with pytest.raises(DataError, match="no markup"):
         HortacsuSyverson().fit(replace(sample, data=sample.data.assign(cost=9.0)), default_rng(0))
+
+
+def test_a_market_with_a_fund_priced_below_cost_is_left_out():
+    sample = Funds(6).simulate(default_rng(0))
+    data = sample.data
+    spoilt = data.assign(cost=data["cost"].mask(data.index == 0, 99.0))
+    found, rest = (
+        HortacsuSyverson().fit(replace(sample, data=table), default_rng(0))
+        for table in (spoilt, data[data["market"] != data["market"][0]])
+    )
+    assert found.values == rest.values and "left out all 1 such" in found.notes[0]
+
+
+def test_the_marginal_costs_interval_ends_where_the_likelihood_ratio_is_critical():
+    sample = BurdettJudd(2000, sellers=4).simulate(default_rng(0))
+    fit, seen = PriceMLE().fit(sample, default_rng(0)), fixed_sample.Prices.of(sample, 3)
+    peak = fit.statistics["log_likelihood"] + len(seen.y) * np.log(seen.top - seen.low)
+    for cost in fit.intervals["marginal_cost"]:
+        total = (seen.top - seen.low) / (seen.low - cost)
+
+        def loss(root, total=total):
+            return -price_mle.contributions(total * root**2 / (root @ root), seen.y)[0].sum()
+
+        assert 2 * (peak + minimize(loss, np.ones(3)).fun) == pytest.approx(3.84, abs=0.1)
+
+
+def test_a_share_estimated_at_zero_is_not_taken_as_known():
+    dgp = BurdettJudd(2000, sellers=4)
+    samples = (dgp.simulate(default_rng(seed)) for seed in range(50))
+    fits = ((sample, PriceMLE().fit(sample, default_rng(0))) for sample in samples)
+    sample, fit = next(each for each in fits if each[1].boundary == ("share_4",))
+    told = PriceMLE(3).fit(sample, default_rng(0))
+    assert fit.values["share_1"] == pytest.approx(told.values["share_1"], rel=1e-4)
+    assert fit.std_errors["share_3"] > 2 * told.std_errors["share_3"]
+
+
+@pytest.mark.slow
+def test_the_marginal_cost_is_covered_with_ten_sellers():
+    dgp = BurdettJudd(sellers=10, marginal_cost=20, search_cost=1)
+    fits = [PriceMLE().fit(dgp.simulate(default_rng(seed)), default_rng(0)) for seed in range(40)]
+    low, high = np.transpose([fit.intervals["marginal_cost"] for fit in fits])
+    assert np.sum((low < 20) & (high > 20)) >= 34
