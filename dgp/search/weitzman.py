@@ -4,6 +4,11 @@
 
 The consumer knows mu and pays c to learn each e; all are standard normal. z is the reservation
 value, and search follows Weitzman's (1979) rule.
+
+Three departures keep that rule optimal. Costs may differ between consumers, or rise down a list
+that shows the brands in their given order (Ursu 2018); the target is then their geometric mean.
+And e may have a spread s other than one (Yavorsky, Honka and Chen 2021), which makes the margin
+s m(c / s).
 """
 
 from dataclasses import dataclass
@@ -13,7 +18,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from iolab.dgp.base import Layout, Sample, named
+from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.options import option
 from iolab.dgp.search.clicks import ATTRIBUTES, ORDER, click_layout, click_table
@@ -30,6 +35,11 @@ class Weitzman:
     )
     search_cost: float = option(exp(-3), "cost of inspecting a brand, in utility", (1e-12, 100))
     order_observed: bool = option(True, "whether the data record the order of search")
+    log_cost_sd: float = option(0.0, "standard deviation of consumers' log search costs", (0, 3))
+    position_effect: float = option(
+        0.0, "rise in the log search cost from each brand to the next in the list", (-2, 2)
+    )
+    match_sd: float = option(1.0, "standard deviation of what a search reveals", (0.01, 100))
 
     layout: ClassVar[Layout] = click_layout(order=ORDER, x=ATTRIBUTES)
 
@@ -50,12 +60,24 @@ class Weitzman:
         costs = {"search_cost": self.search_cost, "log_search_cost": log(self.search_cost)}
         return named(self.columns["x"], self.brands, "beta_") | costs
 
+    def costs(self, draws: Array) -> Array:
+        """(consumers, brands), from a standard normal draw for each consumer."""
+        places = np.arange(len(self.brands)) - (len(self.brands) - 1) / 2
+        logs = self.log_cost_sd * draws[:, None] + self.position_effect * places
+        return self.search_cost * np.exp(logs)
+
+    def margins(self, costs: Array) -> Array:
+        """How far a reservation value lies above the utility known before search."""
+        return self.match_sd * reservation_margin(costs / self.match_sd)
+
     def simulate(self, rng: Generator) -> Sample:
         size = len(self.brands)
         shocks = rng.standard_normal((self.n, 2 * size + 1))
         before = np.array(self.brands) + shocks[:, :size]
-        reservation = before + reservation_margin(self.search_cost)
-        order, bought = index_rule(reservation, before + shocks[:, size:-1], shocks[:, -1])
+        draws = rng.standard_normal(self.n) if self.log_cost_sd else np.zeros(1)
+        reservation = before + self.margins(self.costs(draws))
+        utility = before + self.match_sd * shocks[:, size:-1]
+        order, bought = index_rule(reservation, utility, shocks[:, -1])
         dummies = dict(zip(self.columns["x"], np.eye(size, dtype=int), strict=True))
         table = click_table(order, bought, **dummies)
         table = table if self.order_observed else table.drop(columns="order")

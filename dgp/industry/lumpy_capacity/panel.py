@@ -76,9 +76,11 @@ class Cement:
             "year": Role("the year", "integer"),
             "firm": Role("the firm", "label"),
             "regulated": Role("1 under the regulation", "binary", level=("market", "year")),
-            "capacity": Role("this year's capacity; 0 for an entrant", support="state"),
+            "capacity": Role(
+                "this year's capacity; 0 for an entrant", support="state", lag_of="next_capacity"
+            ),
             "next_capacity": Role("next year's capacity; 0 after exit", support="state"),
-            "quantity": Role("the firm's output"),
+            "quantity": Role("the firm's output", support="positive"),
             "price": Role(
                 "the market price; may be blank where capacity is 0",
                 blanks=True,

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample
 from iolab.dgp.checks import check_options, require
+from iolab.dgp.industry.quality_ladder.departures import GeneralLadder
 from iolab.dgp.industry.quality_ladder.exact import gauss_jacobi, gauss_seidel
 from iolab.dgp.industry.quality_ladder.game import (
     COSTS,
@@ -53,7 +54,7 @@ class QualityLadder:
     )
     depreciation: float = option(0.5, "chance of losing a rung in a period", (0.001, 0.999))
     investment_cost: float = option(1.0, "cost of a unit of investment", (1e-6, inf))
-    scrap_value: float = option(6.0, "mean of the exponential scrap value", (1e-6, inf))
+    scrap_value: float = option(6.0, "mean of the scrap value", (1e-6, inf))
     entry_cost: float = option(30.0, "mean of the exponential entry cost", (1e-6, inf))
     solver: Literal["gauss_seidel", "gauss_jacobi", "stochastic", "oblivious"] = option(
         "gauss_seidel", "how the equilibrium is found; the first two are Markov perfect"
@@ -64,6 +65,12 @@ class QualityLadder:
         (0, 0.99),
         when={"solver": ["gauss_seidel", "gauss_jacobi"]},
     )
+    scrap_shape: float = option(
+        1.0, "Weibull shape of scrap values; above 1, a thinner tail than exponential", (0.3, 4)
+    )
+    convexity: float = option(
+        0.0, "g: investing x costs investment_cost times x + g x^2 / 2", (0, 10)
+    )
 
     layout: ClassVar[Layout] = Layout(
         roles={
@@ -71,9 +78,14 @@ class QualityLadder:
             "period": Role("the period", "integer"),
             "firm": Role("the firm, or its slot", "label"),
             "quality": Role(
-                "the firm's rung, from 1; 0 if it is not in the market", "integer", support="state"
+                "the firm's rung, from 1; 0 if it is not in the market",
+                "integer",
+                support="state",
+                lag_of="next_quality",
             ),
-            "investment": Role("investment; read only for a firm that stays", blanks=True),
+            "investment": Role(
+                "investment; read only for a firm that stays", blanks=True, support="positive"
+            ),
             "next_quality": Role(
                 "its rung next period; 0 if it is then out", "integer", support="state"
             ),
@@ -90,6 +102,14 @@ class QualityLadder:
             self.industry.shock == "own" or self.solver != "oblivious",
             "oblivious equilibrium has no common shock: set shock=own",
         )
+        require(
+            self.solver.startswith("gauss") or not self.departs,
+            "scrap_shape and convexity need solver=gauss_seidel or gauss_jacobi",
+        )
+
+    @property
+    def departs(self) -> bool:
+        return self.scrap_shape != 1 or self.convexity != 0
 
     @property
     def consumers(self) -> float:
@@ -109,6 +129,10 @@ class QualityLadder:
         costs = self.investment_cost, self.scrap_value, self.entry_cost
         return Ladder(self.industry, self.efficiency, self.depreciation, *costs)
 
+    @property
+    def general(self) -> GeneralLadder:
+        return GeneralLadder(self.ladder, self.scrap_shape, self.convexity)
+
     @cached_property
     def policy(self) -> LadderPolicy:
         ladder = self.ladder
@@ -118,7 +142,8 @@ class QualityLadder:
             tables, shape = vars(oblivious(ladder).policy).values(), ladder.industry.states.shape
             return LadderPolicy(*(np.broadcast_to(table, shape).copy() for table in tables))
         solve = gauss_seidel if self.solver == "gauss_seidel" else gauss_jacobi
-        return solve(ladder, damping=self.damping)
+        policy = solve(ladder, damping=self.damping)
+        return self.general.equilibrium(policy) if self.departs else policy
 
     @cached_property
     def long_run(self) -> Array:
@@ -137,8 +162,12 @@ class QualityLadder:
     def truth(self) -> dict[str, float]:
         policy, weights = self.policy, self.occupancy + 1e-200  # a slot may never be empty
         paid = self.ladder.entry_paid(policy.continuation[:, 0])
+        invested = weights * policy.active * policy.investment + 1e-200
+        typical = float(np.average(policy.investment, weights=invested))
         return {
             **{name: getattr(self, name) for name in (*COSTS, "efficiency", "depreciation")},
+            # The industry's outlay for each unit invested.
+            "investment_cost": self.investment_cost * (1 + self.convexity * typical / 2),
             "firm_value": float(np.average(policy.value[:, 1:], weights=weights[:, 1:])),
             "entry_paid": float(np.average(paid, weights=weights[:, 0] * policy.active[:, 0])),
         }
@@ -208,7 +237,8 @@ class ManyFirms(QualityLadder):
 
     @property
     def no_truth(self) -> dict[str, str]:
-        return {}
+        why = "the bound is computed for exponential scrap values and linear costs"
+        return {"error_bound": why} if self.departs else {}
 
     @cached_property
     def error_bound(self) -> float:
@@ -216,4 +246,4 @@ class ManyFirms(QualityLadder):
 
     @property
     def truth(self) -> dict[str, float]:
-        return super().truth | {"error_bound": self.error_bound}
+        return super().truth | ({} if self.departs else {"error_bound": self.error_bound})

@@ -64,6 +64,7 @@ class RandomMover:
     )
     entry_cost: float = option(3.0, "sunk cost of entry", (-inf, inf))
 
+    # A move and the firms before and after it fix one another, so these roles are exact.
     layout: ClassVar[Layout] = Layout(
         roles={
             "market": Role("the industry", "label"),
@@ -73,15 +74,21 @@ class RandomMover:
                 "integer",
                 many=True,
                 prefix="firms",
+                exact=True,
                 support="state",
             ),
-            "action": Role(f"what happened: {', '.join(ACTIONS)}", "label"),
+            "action": Role(f"what happened: {', '.join(ACTIONS)}", "label", exact=True),
             "mover": Role(
-                "the level of the firm that acted, or 0", "integer", blanks=True, support="state"
+                "the level of the firm that acted, or 0",
+                "integer",
+                blanks=True,
+                support="state",
+                exact=True,
             ),
             "target": Role(
                 "the level of the firm that it bought, or 0",
                 "integer",
+                exact=True,
                 blanks=True,
                 support="state",
             ),

@@ -37,8 +37,9 @@ from iolab.estimators.industry.lumpy_capacity.shared.values import RuleValuation
 
 NAMES = CapacityCosts._fields[:7]
 FIRST_STAGE_BIAS = (
-    "the first stage biases the costs of investment, adjustment and exit, and their bootstrap "
-    "intervals cover too rarely; `iolab run experiment=capacity dgp.n=MARKETS` shows by how much"
+    "the first stage biases the costs of investment, adjustment and exit, so intervals centred on "
+    "them cover too rarely; average_states=true lessens the bias, and "
+    "`iolab run experiment=capacity dgp.n=MARKETS` measures it"
 )
 REGIMES = ("before the regulation", "under the regulation")
 SCALES = {"exit": "scrap_sd", "band": "adjustment_sd", "target": "target_scale"}
@@ -116,7 +117,7 @@ class Inequalities:
         outcomes = [market.expected(states.plants) for market in markets]
         values = self.solve(states, counts, [(p[:, 0], cs) for p, cs in outcomes], discount, rng)
         values |= named(production.names, production.estimates[2:])
-        notes = [FIRST_STAGE_BIAS]
+        notes = [*plants.notes, FIRST_STAGE_BIAS]
         if self.horizon and self.paths is None:
             notes.append("horizon is not used, since exact values have no paths")
         elif self.horizon and (left := discount**self.horizon) > 0.02:

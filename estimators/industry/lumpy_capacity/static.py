@@ -49,4 +49,5 @@ class FixedStructure:
             ["welfare_change", "consumer_change", "incumbent_change", *production.names],
             np.r_[values, production.estimates[2:]],
             outer_product(influence, np.arange(len(influence))),
+            notes=plants.notes,
         )

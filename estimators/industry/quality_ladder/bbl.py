@@ -41,6 +41,10 @@ from iolab.estimators.industry.quality_ladder.shared.forward import LadderSimula
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets, fit_technology
 
 _NEGLIGIBLE = 0.002
+SIMULATION_NOISE = (
+    "the bootstrap understates the simulation's noise, so its standard errors may be a sixth too "
+    "small; prefer exact values (paths=null) where the states are few enough"
+)
 
 
 class Deviations:
@@ -112,7 +116,7 @@ class BBL:
         if self.paths is None:
             require_small(markets.industry)
         first = LadderFirstStage.of(markets, fit_technology(markets)[0], self.smoothing)
-        return self.second_stage(first.play, rng)
+        return Estimate(notes=markets.left_out).plus(self.second_stage(first.play, rng))
 
     def second_stage(self, play: LadderPlay, rng: Generator) -> Estimate:
         # An incumbent's log factors, for x and for t, depend on its rung; an entrant's is at 0.
@@ -133,6 +137,7 @@ class BBL:
                     f"paths of {periods} periods leave out up to {left:.0%} of a firm's value, "
                     "which biases the costs down; set horizon=null"
                 )
+            notes.append(SIMULATION_NOISE)
         gaps, weights = found.gaps
         losses = np.roll(gaps, -1, axis=1) * np.sqrt(weights)[:, None]  # profit goes last
         costs, _ = least_violation(losses[weights > 0], COSTS)

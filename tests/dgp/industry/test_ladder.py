@@ -4,6 +4,8 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
+from scipy.stats import weibull_min
 
 from iolab.dgp.errors import InputError, NotConverged
 from iolab.dgp.industry.quality_ladder import exact as ladder_exact
@@ -126,6 +128,28 @@ def test_no_firm_gains_by_deviating_and_the_long_run_is_stationary(dgp):
     shares = (dgp.long_run / np.bincount(structure))[structure]
     following = shares @ game.transition(active, success_chance(dgp.efficiency, investment))
     assert_allclose(following, shares, atol=1e-11)
+
+
+@pytest.mark.parametrize(("shape", "convexity"), [(0.6, 0.0), (1.5, 0.5)])
+def test_no_firm_gains_by_deviating_with_weibull_scrap_values_and_convex_costs(shape, convexity):
+    dgp = QualityLadder(firms=2, rungs=4, scrap_shape=shape, convexity=convexity)
+    game = Labelled(dgp)
+    value, active, investment = game.spread(dgp.policy)
+    failure, success = game.outlook(0, value[:, 0], active, investment)
+    inside, x = game.inside[:, 0], np.linspace(0, 4, 8001)[:, None]
+    staying = dgp.discount * (failure + success_chance(dgp.efficiency, x) * (success - failure))
+    staying = (staying - dgp.investment_cost * (x + convexity * x**2 / 2))[:, inside]
+    assert_allclose(investment[inside, 0], x[staying.argmax(axis=0), 0], atol=3e-4)
+    scrap = weibull_min(shape, scale=dgp.scrap_value / weibull_min(shape).mean())
+    best = staying.max(axis=0)
+    assert_allclose(active[inside, 0], scrap.cdf(best), atol=1e-6)
+    option = [quad(scrap.sf, each, np.inf)[0] for each in best[:4]]
+    assert_allclose(value[inside, 0][:4], (game.profit[inside, 0] + best)[:4] + option, rtol=1e-6)
+    entering = 1 - np.exp(-dgp.discount * failure / dgp.entry_cost)
+    assert_allclose(active[~inside, 0], entering[~inside], atol=1e-8)
+    spent = dgp.histories(4000, 5, np.random.default_rng(0))[1]
+    paid = (spent + convexity * spent**2 / 2).sum() / spent.sum()
+    assert dgp.truth["investment_cost"] == pytest.approx(paid, rel=0.003)
 
 
 def test_simulated_industries_stay_in_the_long_run_distribution():

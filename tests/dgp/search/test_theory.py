@@ -8,10 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from iolab.dgp.search import theory
 from iolab.dgp.search.reservation import index_rule, reservation_margin, search_gain
 from iolab.dgp.search.simultaneous import consideration_sets
+from iolab.dgp.search.weitzman import Weitzman
 
 PRICES = np.array([1.0, 2.5, 3.0, 6.0])
 CHANCES = np.array([0.1, 0.3, 0.2, 0.4])
@@ -109,3 +111,24 @@ def test_no_seller_deviates_from_reinganums_prices():
     profits = (grid - costs[:, None]) / grid**2 * (1 / grid >= go_on)
     assert_allclose(prices, grid[profits.argmax(axis=1)], atol=2e-4)
     assert prices[0] < prices[-2] == prices[-1]
+
+
+def test_consumers_are_indifferent_at_their_reservation_values_under_every_departure():
+    dgp = Weitzman(log_cost_sd=0.8, position_effect=0.3, match_sd=1.7)
+    costs = dgp.costs(np.array([-1.0, 1.0]))
+    assert np.log(costs).mean() == pytest.approx(dgp.truth["log_search_cost"])
+    assert_allclose(np.diff(np.log(costs)), 0.3)
+    for cost, margin in zip(costs.flat, dgp.margins(costs).flat, strict=True):
+        gain = quad(lambda e, m=margin: (1.7 * e - m) * np.exp(-e * e / 2), margin / 1.7, 12)[0]
+        assert gain / np.sqrt(2 * np.pi) == pytest.approx(cost)
+
+
+def test_a_lone_brand_is_searched_and_bought_as_its_match_spread_implies():
+    dgp = Weitzman(100_000, (-2.0,), match_sd=2.0)
+    found = dgp.simulate(np.random.default_rng(0)).data[["searched", "bought"]].mean()
+    least = -2 + dgp.margins(np.array(dgp.search_cost))  # searched if N(0, 2) is below this
+
+    def buys(gap):
+        return np.exp(-(gap**2) / 4) / np.sqrt(4 * np.pi) * ndtr((-2 - gap) / 2)
+
+    assert_allclose(found, [ndtr(least / np.sqrt(2)), quad(buys, -12, least)[0]], atol=0.005)

@@ -127,3 +127,12 @@ def test_labels_row_order_and_idle_slots_do_not_matter():
 def test_impossible_data_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         Inequalities().fit(replace(SAMPLE, data=change(SAMPLE.data)), RNG)
+
+
+def test_a_market_year_with_capacity_but_no_output_is_left_out():
+    data = SAMPLE.data
+    row = data["capacity"].idxmax()
+    spoilt = data.assign(quantity=data["quantity"].mask(data.index == row, 0.0))
+    rest = data[(data["market"] != data["market"][row]) | (data["year"] != data["year"][row])]
+    found, expected = (Plants.of(replace(SAMPLE, data=table)) for table in (spoilt, rest))
+    assert np.array_equal(found.output, expected.output) and "left out 1 of" in found.notes[0]

@@ -216,9 +216,6 @@ def test_oblivious_needs_no_state_space():
     ("rows", "message"),
     [
         ([(1, 7, 0.0, 7)], "from 0 to 6"),
-        ([(1, 2, 1.0, 4)], "more than one rung"),
-        ([(1, 2, 0.0, 3)], "rises without investing"),
-        ([(1, 0, 0.0, 4)], "entry_rung=2"),
         ([(1, 2, -1.0, 2)], "blank or negative"),
         ([(1, 2, 1.0, 3), (1, 4, 1.0, 3)], "known.shock=own"),
         ([(1, 2, 1.0, 2)] * 4, "known.firms=3"),
@@ -230,6 +227,25 @@ def test_moves_that_the_model_cannot_make_are_named(sample, rows, message):
     data = pd.concat([sample.data, extra.assign(market=999, firm=range(len(rows)))])
     with pytest.raises(DataError, match=f"market 999, period 1: .*{message}"):
         LadderMarkets.of(replace(sample, data=data))
+
+
+@pytest.mark.parametrize("move", [(2, 1.0, 4), (2, 0.0, 3), (0, 0.0, 4)])
+def test_a_rare_impossible_move_is_left_out(sample, move):
+    extra = pd.DataFrame([move], columns=["quality", "investment", "next_quality"])
+    data = pd.concat([extra.assign(market=0, period=1, firm=1), sample.data])
+    found, clean = (Euler().fit(each, rng()) for each in (replace(sample, data=data), sample))
+    assert found.values == clean.values and found.std_errors == clean.std_errors
+    assert "left out 1 of" in found.notes[0] and "market 0, period 1" in found.notes[0]
+
+
+def test_moves_that_belie_a_known_fact_are_not_taken_for_slips(sample):
+    with pytest.raises(DataError, match="entry_rung=3"):
+        LadderMarkets.of(replace(sample, known={**sample.known, "entry_rung": 3}))
+    with pytest.raises(DataError, match="rises without investing"):
+        LadderMarkets.of(replace(sample, data=sample.data.assign(investment=0.0)))
+    apart = replace(LADDER, shock="own").simulate(rng())
+    with pytest.raises(DataError, match=r"known\.shock=own"):
+        LadderMarkets.of(replace(apart, known=sample.known))
 
 
 def test_data_that_cannot_identify_the_costs_are_refused(sample):

@@ -1,6 +1,6 @@
 """Plants arranged by market-year, and their moves counted by state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
 from iolab.estimators.core.panel import SortedRows
+
+MOST_LEFT_OUT = 0.25
+"""Of the market-years. More than that is a misread column, and not slips in recording."""
 
 
 def known_discount(sample: Sample) -> float:
@@ -29,6 +32,7 @@ class Plants:
     output: Array
     price: Array  # zero where no firm produces
     shifters: Array
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, sample: Sample) -> "Plants":
@@ -46,6 +50,17 @@ class Plants:
         active = capacity > 0
         refuse(capacity < 0, "capacity", "is negative")
         refuse(following < 0, "next_capacity", "is negative")
+        refuse(output < 0, "quantity", "is negative")
+        slips = np.bincount(cell, active != (output > 0)) > 0
+        if 0 < slips.mean() <= MOST_LEFT_OUT:
+            row = slips[cell].argmax()
+            note = (
+                f"left out {slips.sum():,} of {len(slips):,} market-years in which a plant has "
+                f"capacity or output but not both, such as market {markets[market[row]]}, "
+                f"year {years[year[row]]}"
+            )
+            rest = replace(sample, data=sample.data[~slips[cell]].reset_index(drop=True))
+            return replace(cls.of(rest), notes=(note,))
         refuse(active & (output <= 0), "quantity", "must be positive where there is capacity")
         refuse(~active & (output != 0), "quantity", "must be zero where there is no capacity")
         refuse(active & ~(price > 0), "price", "must be positive where there is capacity")

@@ -6,7 +6,7 @@ whether the shock fell, on all its firms at once or on each apart.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from iolab.estimators.core.panel import SortedRows
 from iolab.estimators.core.variance import group_sums
 
 _CLUSTERS = 20
+_MOST_LEFT_OUT = 0.25
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class LadderMarkets:
     investment: Array
     cluster: Array  # (rows,) the market; where markets are few, a stretch of one
     notes: tuple[str, ...]
+    left_out: tuple[str, ...] = ()  # those notes that are not about standard errors
 
     @classmethod
     def of(cls, sample: Sample) -> "LadderMarkets":
@@ -47,10 +49,12 @@ class LadderMarkets:
         investment = sample.values("investment", blanks=True)[order]
         investment = np.where((rungs > 0) & (following > 0), investment, 0.0)
 
+        def place(bad: Array) -> str:
+            return f"market {labels[market[bad.argmax()]]}, period {period[bad.argmax()]:.0f}"
+
         def refuse(bad: Array, problem: str) -> None:
             if bad.any():
-                at = bad.argmax()
-                raise DataError(f"market {labels[market[at]]}, period {period[at]:.0f}: {problem}")
+                raise DataError(f"{place(bad)}: {problem}")
 
         for role, column in (("quality", rungs), ("next_quality", following)):
             refuse(
@@ -76,25 +80,49 @@ class LadderMarkets:
             (rows.steps[first[1:]] == 1) & (np.sort(then[:-1]) != np.sort(now[1:])).any(axis=1),
             "its next qualities are not the next period's qualities; is a firm's row missing?",
         )
+        markets = cls(industry, now, then, tables[2], market, ())
+        if (slips := markets._slips(refuse)).any():
+            note = (
+                f"left out {slips.sum():,} of {len(slips):,} market-periods with a move that the "
+                f"model cannot make, such as {place(slips)}"
+            )
+            market = np.unique(market[~slips], return_inverse=True)[1]
+            markets = cls(industry, now[~slips], then[~slips], tables[2, ~slips], market, (note,))
+        markets._require_events()
         cluster, notes = _clusters(market)
-        markets = cls(industry, now, then, tables[2], cluster, notes)
-        markets._check(refuse)
-        return markets
+        return replace(
+            markets, cluster=cluster, notes=markets.notes + notes, left_out=markets.notes
+        )
 
-    def _check(self, refuse: Callable[[Array, str], None]) -> None:
+    def _slips(self, refuse: Callable[[Array, str], None]) -> Array:
+        """The market-periods that must be misrecorded. Slips in recording are few and of every
+        kind; where one kind abounds, a known fact is wrong, and the data are refused."""
         failed, succeeded = self.explanations()
         possible: Any = failed | succeeded & (self.investment > 0)
-        refuse(
-            ~possible.any(axis=0).all(axis=1),
-            "a firm moves more than one rung, rises without investing, or enters neither on "
-            f"known.entry_rung={self.industry.entry_rung} nor just below it",
-        )
-        if self.industry.shock == "common":
+        wrong, entering = ~possible.any(axis=0), (self.rungs == 0) & (self.following > 0)
+        if (wrong & entering).sum() > _MOST_LEFT_OUT * entering.sum():
             refuse(
-                ~possible.all(axis=2).any(axis=0),
+                (wrong & entering).any(axis=1),
+                f"a firm enters neither on known.entry_rung={self.industry.entry_rung} nor just "
+                "below it, as many do",
+            )
+        slips = wrong.any(axis=1)
+        if self.industry.shock == "common":
+            apart = ~possible.all(axis=2).any(axis=0) & ~slips
+            refuse(
+                apart & (apart.sum() > 3 * slips.sum()),
                 "no one shock explains every firm's move, as when one rises and another falls; "
                 "set known.shock=own if firms depreciate apart",
             )
+            slips = slips | apart
+        refuse(
+            wrong.any(axis=1) & (slips.mean() > _MOST_LEFT_OUT),
+            f"a firm moves more than one rung or rises without investing, and {slips.mean():.0%} "
+            "of market-periods have a move that the model cannot make",
+        )
+        return slips
+
+    def _require_events(self) -> None:
         inside, active = self.rungs > 0, self.following > 0
         events = {
             "invests": (self.investment > 0) & (self.rungs < self.industry.rungs),
