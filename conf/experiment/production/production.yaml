@@ -34,32 +34,33 @@ labels:
   dgp.persistence: Persistence of productivity, $\rho$
 
 # At the default depreciation capital is about as persistent as productivity, and CWDL, whose
-# instruments are all lagged, can hardly tell them apart. Investment bends sharply near exit.
+# instruments are all lagged, can hardly tell them apart. With 500 firms Arellano and Bond's lags
+# often fail their test of identification. Investment bends sharply near exit.
 stress_with: >-
-  replications=80 dgp.depreciation=0.1
+  replications=60 dgp.n=750 dgp.depreciation=0.1
   +estimator@estimators.op_selection=production/op_selection labels.op_selection=OP-exit
   +estimator@estimators.cwdl=production/cwdl labels.cwdl=CWDL
   +estimator@estimators.arellano_bond=production/arellano_bond labels.arellano_bond=AB
   labels.op=OP labels.lp=LP estimators.op.degree=5 estimators.op_selection.degree=5
   'only=[ols,op,lp,acf,op_selection,cwdl,arellano_bond]'
 stress:
-  capital_noise: {key: flaws.noise.capital, levels: [0.01, 0.1], label: Noise in capital, assumption: capital is measured without error}
-  materials_noise: {key: flaws.noise.materials, levels: [0.004, 0.05], label: Noise in materials, assumption: materials are measured without error}
+  capital_noise: {key: flaws.noise.capital, levels: [0.007, 0.1], label: Noise in capital, assumption: capital is measured without error}
+  materials_noise: {key: flaws.noise.materials, levels: [0.003, 0.05], label: Noise in materials, assumption: materials are measured without error}
   investment_noise: {key: flaws.noise.investment, levels: [0.005, 0.05], label: Noise in investment, assumption: investment is measured without error}
-  adjustment_costs: {key: dgp.adjustment_sd, levels: [0.015, 0.1], label: Unequal adjustment costs, assumption: productivity is the only unobservable that moves investment}
+  adjustment_costs: {key: dgp.adjustment_sd, levels: [0.013, 0.1], label: Unequal adjustment costs, assumption: productivity is the only unobservable that moves investment}
   lumpy_investment: {key: dgp.zero_share, levels: [0.25, 0.5], label: Lumpy investment, assumption: investment rises strictly with productivity}
-  firm_prices: {key: dgp.price_sd, levels: [0.3, 0.9], label: Materials prices by firm, assumption: all firms pay the same for materials}
-  year_prices: {key: dgp.year_price_sd, levels: [0.3, 0.6], label: Materials prices by year, assumption: the price of materials never changes}
-  labor_timing: {key: dgp.wage_seen, levels: [0.03, 1.0], label: Labour set with materials, assumption: what moves labour does not move materials}
-  permanent_productivity: {key: dgp.effect_sd, levels: [0.008, 0.1], label: Permanent productivity, assumption: productivity is a first-order Markov process}
-  exit: {key: dgp.scrap_value, levels: [9.5, 13], label: Exit for a scrap value, assumption: survival does not depend on productivity}
+  firm_prices: {key: dgp.price_sd, levels: [0.25, 0.9], label: Materials prices by firm, assumption: all firms pay the same for materials}
+  year_prices: {key: dgp.year_price_sd, levels: [0.25, 0.6], label: Materials prices by year, assumption: the price of materials never changes}
+  labor_timing: {key: dgp.wage_seen, levels: [0.02, 0.2, 1.0], label: Labour set with materials, assumption: what moves labour does not move materials}
+  permanent_productivity: {key: dgp.effect_sd, levels: [0.007, 0.1], label: Permanent productivity, assumption: productivity is a first-order Markov process}
+  exit: {key: dgp.scrap_value, levels: [9, 13], label: Exit for a scrap value, assumption: survival does not depend on productivity}
   technology: {key: dgp.bend, levels: [0.025, 0.1], label: Not Cobb–Douglas, assumption: every firm has the same elasticities}
 
 verify:
   - replications=200 dgp.n=500
   - replications=200 dgp.n=250,2000 'only=[iv,op,lp,acf,wooldridge]'
   - >-
-    replications=25 budget=128 dgp.depreciation=0.1
+    replications=25 budget=128 dgp.n=750 dgp.depreciation=0.1
     +estimator@estimators.op_selection=production/op_selection
     +estimator@estimators.cwdl=production/cwdl
     +estimator@estimators.arellano_bond=production/arellano_bond

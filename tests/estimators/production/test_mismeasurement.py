@@ -9,6 +9,7 @@ from iolab.dgp.base import Sample
 from iolab.estimators.production.acf import AckerbergCavesFrazer
 from iolab.estimators.production.cwdl import CollardWexlerDeLoecker
 from iolab.estimators.production.dynamic_panel import DynamicPanel
+from iolab.estimators.production.gnr import GandhiNavarroRivers
 from iolab.estimators.production.linear import OLS, FirstDifferences, FixedEffects, InputPrices
 from iolab.estimators.production.lp import LevinsohnPetrin
 from iolab.estimators.production.op import OlleyPakes
@@ -25,7 +26,7 @@ def firms(*flaws):
 
 
 @pytest.mark.parametrize("estimator", [*LINEAR, *PROXIES, CollardWexlerDeLoecker(), DynamicPanel()])
-def test_noise_in_output_biases_no_estimator(estimator):
+def test_noise_in_output_biases_no_estimator_of_value_added(estimator):
     clean = estimator.fit(firms(), None)
     noisy = estimator.fit(firms("flaws.noise.output=0.03"), None)
     assert not noisy.status
@@ -55,3 +56,10 @@ def test_noise_in_a_proxy_breaks_its_own_estimator_alone(proxy, broken, spared):
 def test_op_says_where_materials_know_more_than_investment(column, doubted):
     notes = OlleyPakes().fit(firms(f"flaws.noise.{column}=0.1"), None).notes
     assert any("does not reveal productivity" in note for note in notes) == doubted
+
+
+def test_noise_in_output_that_the_share_lacks_does_bias_gnr():
+    """The share regression cannot remove it, so it stays in lagged productivity."""
+    noisy = Sample(iolab.simulate("production_gross", "dgp.n=2000", "flaws.noise.output=0.05"))
+    fit = GandhiNavarroRivers(2).fit(noisy, None)
+    assert fit.values["beta_labor"] > 0.2 + 8 * fit.std_errors["beta_labor"]
