@@ -128,7 +128,8 @@ class Deconvolution(Bootstrapped):
         return partial(split, bidders=bidders, taper=self.taper)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        diagonal = Diagonal.of(sample, self.bandwidth)
+        # A spline smooths the sieve's pseudo-values again, so its kernel can be half as wide.
+        diagonal = Diagonal.of(sample, self.bandwidth / (2 if self.taper == "sieve" else 1))
         bids = replace(diagonal.bids, setting=replace(diagonal.bids.setting, outside=0.0))
         groups = by_bidders(bids, np.arange(len(bids.bid)))
         splits = {bidders: self._splitter(diagonal, rows, bidders) for bidders, rows in groups}

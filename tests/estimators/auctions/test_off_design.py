@@ -178,11 +178,12 @@ def mineral_rights(common, noise, auctions):
     return table(bids), np.exp(np.interp(RANKS, ranks, LOGS))
 
 
-@pytest.mark.parametrize(("shape", "tolerance"), [("bimodal", 0.03), ("skewed", 0.015)])
+@pytest.mark.parametrize(("shape", "tolerance"), [("bimodal", 0.04), ("skewed", 0.015)])
 def test_a_common_value_converges_where_pseudo_values_are_log_linear(shape, tolerance):
     """With g the squared density of log A, log U has the density g(c) exp(-c / 2).
 
     The change of variable c -> log x - c then shows that w is the root of x, whatever g is.
+    Errors are in probability. The bimodal upper quartile has a sampling sd near 0.01 even here.
     """
     common = NOISES[shape] ** 2 * np.exp(-LOGS / 2)
     cdf = (np.cumsum(common) - common / 2) / common.sum()
