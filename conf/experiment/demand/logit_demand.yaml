@@ -43,7 +43,9 @@ stress:
   price_noise: {key: flaws.noise.prices, levels: [0.02, 0.1, 0.3], label: Noise in prices, assumption: prices are measured without error}
 
 verify:
-  - replications=200 dgp.n=100,400
+  - replications=200 dgp.n=50,200
+  - "replications=25 'only=[fe,iv]' 'designs={invalid:{dgp.beta_w:0.3},size:{dgp.assumed_size:3},sampled:{dgp.sampling_error:0.1},collusion:{dgp.profit_weight:0.6},tastes:{dgp.sigma_x:4},noise:{flaws.noise.prices:0.3}}'"
+  - replications=200 dgp.gamma_w=0.03 +estimator@estimators.iv_s_set=demand/logit_s_set only=[iv,iv_s_set]
 claims:
   - {kind: consistent, estimators: [iv, control_function], parameters: [beta_prices, beta_x, mean_markup], tolerance: 0.02, naive: ols}
   - {kind: consistent, estimators: [iv, control_function], parameters: [mean_elasticity], tolerance: 0.05, naive: fe}
@@ -52,4 +54,14 @@ claims:
   - {kind: biased, estimators: [ols, fe], parameters: [beta_prices, mean_elasticity, mean_markup], direction: up, by: 0.2}
   - {kind: beats, estimators: [fe], parameters: [beta_prices], than: ols, measure: abs_bias}
   - {kind: undercovers, estimators: [ols, fe], parameters: [beta_prices], below: 0.1}
+  # Violations. An S set that is the whole line always covers, hence no upper limit.
+  - {kind: biased, estimators: [iv], parameters: [beta_prices], direction: up, by: 0.1, median: true, at: {dgp.gamma_w: 0.03}}
+  - {kind: covers, estimators: [iv_s_set], parameters: [beta_prices], high: 1, at: {dgp.gamma_w: 0.03}}
+  - {kind: biased, estimators: [iv], parameters: [beta_prices, mean_markup], direction: up, by: 0.2, at: {dgp.beta_w: 0.3}}
+  - {kind: biased, estimators: [iv], parameters: [mean_diversion], direction: up, by: 0.2, at: {dgp.assumed_size: 3}}
+  - {kind: biased, estimators: [iv], parameters: [beta_prices], direction: up, by: 0.15, at: {dgp.sampling_error: 0.1}}
+  - {kind: consistent, estimators: [iv], parameters: [beta_prices], tolerance: 0.03, naive: fe, at: {dgp.profit_weight: 0.6}}
+  - {kind: biased, estimators: [iv], parameters: [mean_markup], direction: down, by: 0.15, at: {dgp.profit_weight: 0.6}}
+  - {kind: biased, estimators: [iv], parameters: [mean_diversion], direction: up, by: 0.1, at: {dgp.sigma_x: 4}}
+  - {kind: consistent, estimators: [iv], parameters: [beta_prices], tolerance: 0.03, naive: fe, at: {flaws.noise.prices: 0.3}}
 smoke: dgp.n=40
