@@ -12,6 +12,10 @@ frequencies, and Q_j and Q the shares of time in each state:
 Each is asymptotically chi-squared. The bootstrap simulates the pooled chain from every market's
 first state, over the periods in which it is observed, and puts the identity in place of V^-.
 The next state is today's actions and tomorrow's size, so the first two test choice probabilities.
+
+Where many moves are seen only once, a simulated sample has fewer kinds of move than the data, and
+the bootstrap rejects a true null almost always. `permute` keeps the moves, and lets markets that
+meet in a state exchange their futures. That test is exact at any size.
 """
 
 from dataclasses import dataclass
@@ -23,17 +27,26 @@ from numpy.random import Generator
 from scipy.special import chdtrc
 
 from iolab.dgp.base import Array, Sample, named
-from iolab.dgp.checks import check_options
+from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.shared.chains import StatePaths, redraw_paths, state_paths
+from iolab.estimators.games.shared.chains import (
+    StatePaths,
+    meetings,
+    permute_paths,
+    redraw_paths,
+    state_paths,
+)
 from iolab.estimators.games.shared.markets import read_markets
 
 TESTS = ("transition_chi2", "transition_lr", "steady_state", "conditional_state")
 
 BATCH_CELLS = 100_000
 """Bootstrap draws are made together until their paths and counts hold about this many numbers."""
+
+MOST_RARE = 0.05
+"""The share of moves seen only once beyond which a fit warns of any p-values but `permute`'s."""
 
 
 def wald(gaps: Array, variance: Array) -> tuple[float, int]:
@@ -51,12 +64,14 @@ class PoolingTests:
     horizon: int | None = option(
         None, "periods ahead for conditional_state; null is the median market's span", (2, inf)
     )
+    permute: bool = option(False, "draws exchange markets' futures, and do not simulate the chain")
 
     bootstrap_valid: ClassVar[bool] = False
     no_resampling: ClassVar[str] = "it gives tests, not estimates"
 
     def __post_init__(self) -> None:
         check_options(self)
+        require(self.draws or not self.permute, "permute needs draws above 0")
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = read_markets(sample)
@@ -72,10 +87,16 @@ class PoolingTests:
             statistics, p_values = self._bootstrap(chains, horizon, rng)
         else:
             statistics, p_values = _asymptotic(chains, horizon)
+        notes = markets.notes
+        if not self.permute and (rare := chains.rare_share) > MOST_RARE:
+            notes += (
+                f"{rare:.0%} of the kinds of move are seen only once, so the transition tests may "
+                "reject far too often; with draws and permute=true they are exact",
+            )
         return Estimate(
             p_values=named(TESTS, p_values),
             statistics=named(TESTS, statistics),
-            notes=markets.notes,
+            notes=notes,
         )
 
     def _bootstrap(self, chains: StatePaths, horizon: int, rng: Generator) -> tuple[Array, Array]:
@@ -86,10 +107,13 @@ class PoolingTests:
 
         observed, ladder = statistics(chains), chains.transition.cumsum(axis=1)
         as_large = np.ones(len(TESTS))
+        redraw, given = (
+            (permute_paths, meetings(chains.paths)) if self.permute else (redraw_paths, ladder)
+        )
         batch = 1 + BATCH_CELLS // (chains.paths.size + chains.stays.size + chains.transition.size)
         for done in range(0, self.draws, batch):
             uniforms = rng.random((min(batch, self.draws - done), *chains.paths.shape))
-            drawn = StatePaths(redraw_paths(chains.paths, ladder, uniforms), len(ladder))
+            drawn = StatePaths(redraw(chains.paths, given, uniforms), len(ladder))
             as_large += (statistics(drawn) >= observed * (1 - 1e-12)).sum(axis=0)
         return observed, as_large / (self.draws + 1)
 

@@ -51,6 +51,37 @@ def redraw_paths(paths: Array, ladder: Array, uniforms: Array) -> Array:
     return drawn
 
 
+def meetings(paths: Array) -> Array:
+    """(markets, periods): equal for markets in one state, with the same gaps from then on.
+
+    A market that is not seen meets no other.
+    """
+    markets, groups = np.arange(len(paths)), np.empty_like(paths)
+    gaps = np.zeros_like(markets)
+    for period in reversed(range(paths.shape[1])):
+        here = paths[:, period]
+        gaps = np.unique(2 * gaps + (here < 0), return_inverse=True)[1]
+        labels = np.where(here < 0, -1 - markets, here * len(paths) + gaps)
+        groups[:, period] = np.unique(labels, return_inverse=True)[1]
+    return groups
+
+
+def permute_paths(paths: Array, groups: Array, uniforms: Array) -> Array:
+    """Paths whose futures are dealt afresh, each period, among the markets of one of `meetings`.
+
+    The moves stay the same, so under any one chain each result is as likely as `paths`.
+    `uniforms` and the result are (draws, markets, periods).
+    """
+    drawn = np.broadcast_to(paths, uniforms.shape).copy()
+    followed = np.broadcast_to(np.arange(len(paths)), uniforms.shape[:2])
+    for period, group in enumerate(groups.T[:-1]):
+        dealt = np.empty_like(followed)
+        dealt[:, np.argsort(group, kind="stable")] = np.argsort(group + uniforms[:, :, period] / 2)
+        followed = np.take_along_axis(dealt, followed, axis=1)
+        drawn[:, :, period + 1] = paths[followed, period + 1]
+    return drawn
+
+
 class StatePaths:
     """The counts and gaps from which the four statistics are built.
 
@@ -79,6 +110,12 @@ class StatePaths:
         _own_over_pooled(draws, self.transition.reshape(-1, *self.transition.shape[-2:]), ratios)
         ratios = ratios.reshape(*self.paths.shape[:-2], -1)
         return (ratios - 1).sum(axis=-1), 2 * np.log(ratios).sum(axis=-1)
+
+    @property
+    def rare_share(self) -> float:
+        """Of the kinds of move seen, the share that were seen only once."""
+        pooled = self.moves.sum(axis=0)
+        return float(np.mean(pooled[pooled > 0] == 1))
 
     def transition_freedom(self) -> int:
         """For each state, (markets seen leaving it - 1) x (destinations seen - 1)."""
@@ -141,14 +178,15 @@ def _own_over_pooled(paths: Array, pooled: Array, ratios: Array) -> None:
     moves, left = np.zeros(pooled.shape[1:]), np.zeros(pooled.shape[1])
     for draw, market in np.ndindex(paths.shape[:2]):
         path = paths[draw, market]
-        made = np.flatnonzero((path[:-1] >= 0) & (path[1:] >= 0))
-        for t in made:
-            moves[path[t], path[t + 1]] += 1
-            left[path[t]] += 1
-        for t in made:
+        for t in range(len(path) - 1):
+            if min(path[t], path[t + 1]) >= 0:
+                moves[path[t], path[t + 1]] += 1
+                left[path[t]] += 1
+        for t in range(len(path) - 1):
             x, y = path[t], path[t + 1]
-            ratios[draw, market, t] = moves[x, y] / left[x] / pooled[draw, x, y]
-        for t in made:
+            if min(x, y) >= 0:
+                ratios[draw, market, t] = moves[x, y] / left[x] / pooled[draw, x, y]
+        for t in range(len(path) - 1):
             moves[path[t], path[t + 1]] = left[path[t]] = 0
 
 

@@ -2,18 +2,25 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import chi2_contingency
+from scipy.stats import chi2_contingency, kstest
 
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.counterfactual import DuopolyPolicy
 from iolab.dgp.games.duopoly import Duopoly
+from iolab.dgp.games.entry import DynamicEntry
 from iolab.dgp.games.equilibrium import follow_change
 from iolab.dgp.games.market_types import MarketTypes
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.games.counterfactual import Counterfactual, taylor_step
 from iolab.estimators.games.npl_mixture import MixtureNPL
 from iolab.estimators.games.pooling import PoolingTests
-from iolab.estimators.games.shared.chains import StatePaths, redraw_paths, state_paths
+from iolab.estimators.games.shared.chains import (
+    StatePaths,
+    meetings,
+    permute_paths,
+    redraw_paths,
+    state_paths,
+)
 from iolab.estimators.games.shared.markets import read_markets
 from iolab.estimators.games.shared.mixture import Mixture
 
@@ -96,6 +103,27 @@ def test_the_bootstrap_keeps_gaps_and_detects_a_mixture():
     drawn = redraw_paths(paths, np.tile([0.25, 0.5, 0.75, 1], (4, 1)), rng.random(paths.shape))
     assert (paths < 0).any() and ((drawn < 0) == (paths < 0)).all()
     assert PoolingTests(draws=99).fit(sample, rng).p_values["steady_state"] == 0.01
+
+
+def test_a_permutation_keeps_the_moves_the_first_states_and_the_gaps():
+    rng = np.random.default_rng(8)
+    paths = np.where(rng.random((60, 6)) < 0.1, -1, rng.integers(3, size=(60, 6)))
+    drawn = permute_paths(paths, meetings(paths), rng.random((5, *paths.shape)))
+    assert (drawn != paths).mean() > 0.2
+    assert (drawn[:, :, 0] == paths[:, 0]).all() and ((drawn < 0) == (paths < 0)).all()
+    assert (StatePaths(drawn, 3).transition == StatePaths(paths, 3).transition).all()
+
+
+def test_only_the_permutation_test_is_exact_where_moves_are_rare():
+    rng, dgp = np.random.default_rng(9), DynamicEntry(n=100, firms=3, periods=6)
+    exact = [PoolingTests(39, permute=True).fit(dgp.simulate(rng), rng) for _ in range(50)]
+    for test in ("transition_chi2", "transition_lr", "steady_state"):
+        assert kstest([fit.p_values[test] for fit in exact], "uniform").pvalue > 0.005
+    simulated = PoolingTests(39).fit(dgp.simulate(rng), rng)
+    assert simulated.p_values["transition_chi2"] < 0.05
+    assert "only once" in simulated.notes[-1] and not exact[0].notes
+    mixed = Duopoly(n=30, periods=60, other_share=0.5).simulate(rng)
+    assert PoolingTests(99, permute=True).fit(mixed, rng).p_values["steady_state"] == 0.01
 
 
 def test_a_cross_section_cannot_be_tested():

@@ -1,0 +1,3 @@
+_target_: iolab.estimators.games.pooling.PoolingTests
+draws: 199
+permute: true
