@@ -18,7 +18,7 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.mle import maximize_likelihood
-from iolab.estimators.dynamics.nfxp import NFXP, NestedLikelihood
+from iolab.estimators.dynamics.nfxp import NestedLikelihood
 from iolab.estimators.dynamics.shared.heterogeneity import as_one_type, heterogeneity_p_value
 from iolab.estimators.dynamics.shared.inference import (
     FLAT,
@@ -89,12 +89,13 @@ class MixtureNFXP(TwoTypeEstimator):
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         types = TwoTypes.of(problem, self.varies)
         pooled = NestedLikelihood(problem.model, problem.counts)
-        theta, k = pooled.peak(problem).theta, types.varies
+        peak = pooled.peak(problem)
+        theta, k = peak.theta, types.varies
         score, information = types.leanings(pooled.solution.probabilities, pooled.slopes)
         if self.pretest is not None:
             scores = types.by_unit(centre(pooled.solution.probabilities, pooled.slopes))
             if (p_value := heterogeneity_p_value(score, information, scores)) >= self.pretest:
-                return as_one_type(NFXP().estimate(problem, rng), p_value)
+                return as_one_type(peak.report(problem), p_value)
         gap = 2 * np.sqrt((score @ score) / (information @ information))
 
         likelihood, fits = MixtureLikelihood(types), []
