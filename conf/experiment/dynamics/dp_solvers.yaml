@@ -39,7 +39,7 @@ labels:
   dgp.n: Buses
 
 verify:
-  - replications=100 dgp.discount=0.9 dgp.states=150 dgp.n=100,400
+  - replications=200 dgp.discount=0.9 dgp.states=150 dgp.n=50,400
 claims:
   - kind: consistent
     estimators: &accurate [value_iteration, policy_iteration, nfxp, sieve]
@@ -50,5 +50,7 @@ claims:
   - {kind: covers, estimators: *accurate, parameters: *costs}
   - {kind: agrees, estimators: [value_iteration, policy_iteration], parameters: *costs, than: nfxp, tolerance: 0.0001, always: true}
   - {kind: agrees, estimators: [sieve], parameters: *costs, than: nfxp, tolerance: 0.01}
+  - {kind: ratio, estimators: [random_grid], parameters: [replacement_cost], than: nfxp, measure: rmse, low: 1.2, high: 4}
+  - {kind: undercovers, estimators: [random_grid], parameters: *costs}
   - {kind: beats, estimators: [nfxp], parameters: [maintenance_cost], than: random_grid, measure: rmse}
 smoke: dgp.n=50 dgp.states=50 dgp.discount=0.9

@@ -43,7 +43,10 @@ claims:
     naive: myopic
   - {kind: consistent, estimators: *dynamic, parameters: [subsidy_effect], tolerance: 0.002, naive: myopic}
   - {kind: rate, estimators: *dynamic, parameters: &all [beta_market_size, fixed_cost, entry_cost, subsidy_effect]}
-  - {kind: covers, estimators: *dynamic, parameters: *all}
-  - {kind: biased, estimators: [myopic], parameters: [beta_market_size, subsidy_effect], direction: up, by: 0.05}
+  - {kind: covers, estimators: [nfxp, ccp], parameters: *all}
+  - {kind: ratio, estimators: [npl], parameters: *all, than: nfxp, measure: width, low: 0.99, high: 1.01}
+  - {kind: biased, estimators: [myopic], parameters: [beta_market_size, fixed_cost, subsidy_effect], direction: up, by: 0.05}
+  # The future is the same for an entrant and an incumbent, so it cancels from their difference.
+  - {kind: consistent, estimators: [myopic], parameters: [entry_cost], tolerance: 0.02}
   - {kind: agrees, estimators: [npl], parameters: *all, than: nfxp, tolerance: 0.0001, always: true}
 smoke: dgp.n=100

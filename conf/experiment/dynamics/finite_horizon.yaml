@@ -40,5 +40,6 @@ claims:
   - {kind: rate, estimators: *dynamic, parameters: *all}
   - {kind: covers, estimators: *dynamic, parameters: *all}
   - {kind: biased, estimators: [myopic], parameters: [beta_revenue, cost_growth], direction: up, by: 0.1}
+  - {kind: biased, estimators: [myopic], parameters: [renewal_cost], direction: down, by: 0.2}
   - {kind: ratio, estimators: [ccp_terminal], parameters: *all, than: backward_mle, measure: rmse, low: 1.0, high: 1.3}
 smoke: dgp.n=300

@@ -26,10 +26,12 @@ model_figures:
   branches: iolab.dgp.games.figures.policy_branches
 
 verify:
-  - replications=100 dgp.n=4000,16000
+  - replications=100 dgp.n=4000,16000 budget=32
 claims:
   - {kind: biased, estimators: [resolve], parameters: [activity_1], direction: down, by: 0.1}
   - {kind: biased, estimators: [taylor], parameters: [activity_1], direction: up, by: 0.015}
+  - {kind: biased, estimators: [resolve], parameters: [activity_2], direction: up, by: 0.1}
+  - {kind: biased, estimators: [taylor], parameters: [activity_2], direction: down, by: 0.015}
   - {kind: consistent, estimators: [homotopy], parameters: [activity_1, activity_2], tolerance: 0.005, naive: resolve}
   - {kind: rate, estimators: [homotopy], parameters: [activity_1, activity_2]}
   - {kind: covers, estimators: [homotopy], parameters: [activity_1, activity_2]}

@@ -31,13 +31,15 @@ labels:
 
 # The study's panel; then long panels and many markets, where the chi-squared limits apply.
 verify:
-  - replications=100 dgp.other_share=0.0,0.5
+  - replications=100 dgp.other_share=0.0,0.5 budget=64
   - replications=400 dgp.other_share=0.0 dgp.n=5 dgp.periods=1000 only=[asymptotic]
   - replications=300 dgp.other_share=0.0,0.5 dgp.n=2000 dgp.periods=4 only=[asymptotic]
 claims:
   - {kind: size, estimators: [bootstrap], parameters: [transition_chi2, transition_lr, steady_state, conditional_state], at: {dgp.other_share: 0.0, dgp.periods: 50}}
   - {kind: size, estimators: [asymptotic], parameters: [transition_chi2, transition_lr, steady_state], at: {dgp.periods: 1000}}
   - {kind: size, estimators: [asymptotic], parameters: [conditional_state], at: {dgp.other_share: 0.0, dgp.periods: 4}}
+  # In the study's panel those two limits do not apply yet, and true nulls are rejected.
+  - {kind: power, estimators: [asymptotic], parameters: [transition_lr, conditional_state], above: 0.1, at: {dgp.other_share: 0.0, dgp.periods: 50}}
   - {kind: power, estimators: [bootstrap], parameters: [transition_chi2, transition_lr, steady_state], above: 0.8, at: {dgp.other_share: 0.5, dgp.periods: 50}}
   - {kind: power, estimators: [asymptotic], parameters: [transition_chi2, steady_state], above: 0.8, at: {dgp.other_share: 0.5, dgp.periods: 50}}
   - {kind: power, estimators: [asymptotic], parameters: [conditional_state], above: 0.2, at: {dgp.other_share: 0.5, dgp.periods: 4}}
