@@ -45,16 +45,25 @@ stress:
   price_noise: {key: flaws.noise.price, levels: [0.01, 0.05, 0.2], label: Noise in price, assumption: prices are measured without error}
 
 verify:
-  - replications=100 estimators.msl.draws=4,16,64
-  - replications=100 dgp.n=150,600 estimators.msl.draws=128 estimators.msl.sequence=sobol estimators.msm.draws=4 only=[logit,msl,msm]
+  - replications=100 estimators.msl.draws=4,16,64 estimators.msm.draws=4
+  - replications=100 budget=32 dgp.n=100,400 estimators.msl.draws=64 estimators.msm.draws=4 only=[logit,msl_sobol,msm]
+  - "replications=20 estimators.msl.draws=64 estimators.msm.draws=4 'only=[msl_sobol,msm]' 'designs={skew:{dgp.skew:1.0},correlated:{dgp.correlation:0.9},hidden:{dgp.hidden_quality:1.0},noise:{flaws.noise.price:0.2}}'"
+  - replications=25 dgp.drift=0.5 estimators.msl.draws=64 +estimator@estimators.msl_by_choice=choice/mixed_msl_by_choice estimators.msl_by_choice.draws=64 only=[msl_sobol,msl_by_choice]
 claims:
   - {kind: biased, estimators: [logit], parameters: [beta_price], direction: up, by: 0.3}
   - {kind: biased, estimators: [msl_random], parameters: [sigma_price], direction: down, by: 0.05, at: {estimators.msl.draws: [4, 16]}}
   - {kind: beats, estimators: [msl, msl_sobol, msm], parameters: [beta_price], than: msl_random, measure: abs_bias, at: {estimators.msl.draws: [4, 16]}}
   - {kind: beats, estimators: [msl_random], parameters: [beta_price, sigma_price], than: {estimator: msl_random, at: {estimators.msl.draws: 16}}, measure: abs_bias, at: {estimators.msl.draws: 64}}
-  - {kind: consistent, estimators: [msl, msl_sobol], parameters: [beta_price, sigma_price], tolerance: 0.02, naive: logit, at: {estimators.msl.draws: 64}}
-  - {kind: consistent, estimators: [msl, msm], parameters: [beta_price, beta_quality, sigma_price, sigma_quality], tolerance: 0.02, naive: logit, at: {estimators.msl.draws: 128}}
-  - {kind: rate, estimators: [msl, msm], parameters: [beta_price, sigma_price]}
-  - {kind: covers, estimators: [msl, msm], parameters: [beta_price, beta_quality, sigma_price, sigma_quality], at: {estimators.msl.draws: [64, 128]}}
-  - {kind: beats, estimators: [msl], parameters: [sigma_price], than: msm, measure: rmse, at: {estimators.msl.draws: 128}}
+  - {kind: consistent, estimators: [msl, msl_sobol], parameters: [beta_price, sigma_price], tolerance: 0.03, naive: logit, at: {dgp.n: 300, estimators.msl.draws: 64}}
+  - {kind: consistent, estimators: [msl_sobol, msm], parameters: [beta_price, beta_quality, sigma_price, sigma_quality], tolerance: 0.02, naive: logit, at: {dgp.n: 400}}
+  - {kind: rate, estimators: [msl_sobol, msm], parameters: [beta_price, sigma_price]}
+  - {kind: covers, estimators: [msl_sobol, msm], parameters: [beta_price, beta_quality, sigma_price, sigma_quality], at: {dgp.n: 400}}
+  - {kind: beats, estimators: [msl_sobol], parameters: [sigma_price], than: msm, measure: rmse, at: {dgp.n: 400}}
+  # Violations.
+  - {kind: biased, estimators: [msl_sobol, msm], parameters: [sigma_price], direction: down, by: 0.3, at: {dgp.skew: 1.0}}
+  - {kind: biased, estimators: [msl_sobol, msm], parameters: [beta_price], direction: down, by: 0.05, at: {dgp.correlation: 0.9}}
+  - {kind: biased, estimators: [msl_sobol, msm], parameters: [beta_price], direction: up, by: 0.25, at: {dgp.hidden_quality: 1.0}}
+  - {kind: biased, estimators: [msl_sobol, msm], parameters: [beta_price], direction: up, by: 0.2, at: {flaws.noise.price: 0.2}}
+  - {kind: biased, estimators: [msl_sobol], parameters: [sigma_price], direction: down, by: 0.2, at: {dgp.drift: 0.5}}
+  - {kind: consistent, estimators: [msl_by_choice], parameters: [beta_price, sigma_price], tolerance: 0.06, naive: msl_sobol, at: {dgp.drift: 0.5}}
 smoke: dgp.n=300 estimators.msl.draws=16
