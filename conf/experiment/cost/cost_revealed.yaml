@@ -31,7 +31,7 @@ labels:
   dgp.conduct: True conduct
 
 verify:
-  - replications=300 dgp.n=200,800
+  - replications=200 dgp.n=100,800
   - replications=200 dgp.conduct=competitive,collusive
 claims:
   - {kind: consistent, estimators: [revealed], parameters: [marginal_cost, markup, beta_quantity, beta_wage], tolerance: 0.02, naive: accounting, at: {dgp.conduct: cournot}}
@@ -39,6 +39,10 @@ claims:
   - {kind: covers, estimators: [revealed], parameters: [marginal_cost, markup, beta_quantity, beta_wage], at: {dgp.conduct: cournot}}
   - {kind: biased, estimators: [accounting, revealed_competitive], parameters: [marginal_cost], direction: up, by: 0.5, at: {dgp.conduct: cournot}}
   - {kind: biased, estimators: [revealed_collusive], parameters: [marginal_cost], direction: down, by: 0.5, at: {dgp.conduct: cournot}}
+  - {kind: biased, estimators: [accounting, revealed_competitive], parameters: [markup], direction: down, by: 0.2, at: {dgp.conduct: cournot}}
+  - {kind: biased, estimators: [revealed_collusive], parameters: [markup], direction: up, by: 1, at: {dgp.conduct: cournot}}
+  - {kind: biased, estimators: [revealed_competitive], parameters: [beta_quantity], direction: up, by: 0.4, at: {dgp.conduct: cournot}}
+  - {kind: biased, estimators: [revealed_collusive], parameters: [beta_quantity], direction: down, by: 0.8, at: {dgp.conduct: cournot}}
   - {kind: biased, estimators: [accounting], parameters: [beta_quantity], direction: down, by: 0.2}
   - {kind: consistent, estimators: [revealed_competitive], parameters: [marginal_cost, beta_quantity], tolerance: 0.03, naive: revealed, at: {dgp.conduct: competitive}}
   - {kind: consistent, estimators: [revealed_collusive], parameters: [marginal_cost, beta_quantity], tolerance: 0.03, naive: revealed, at: {dgp.conduct: collusive}}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from iolab.dgp.cost.oligopoly import Oligopoly
-from iolab.dgp.cost.translog import TranslogFirms
+from iolab.dgp.cost.translog import PRICES, SHARES, TranslogFirms
 from iolab.dgp.errors import InputError
 from iolab.dgp.numerics.derivatives import jacobian
 
@@ -30,6 +30,36 @@ def test_shares_and_substitution_are_the_cost_functions_derivatives():
 def test_what_is_not_a_cost_function_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         TranslogFirms(**options)
+
+
+def test_a_regulated_firm_pays_market_prices_for_inputs_that_are_cheapest_at_shadow_prices():
+    plain, regulated = (
+        TranslogFirms(n=50, capital_wedge=wedge).simulate(np.random.default_rng(0)).data
+        for wedge in (0.0, 0.2)
+    )
+    prices = plain[list(PRICES)].to_numpy()
+    shadow = prices * np.exp([0, -0.2, 0])
+    best, used = (
+        d[list(SHARES)].to_numpy() * d[["cost"]].to_numpy() / prices for d in (plain, regulated)
+    )
+    assert (used * prices).sum(axis=1) == pytest.approx(regulated["cost"].to_numpy())
+    assert (((used - best) * prices).sum(axis=1) > 0).all()
+    assert (((used - best) * shadow).sum(axis=1) < 0).all()
+
+
+def test_the_truth_holds_where_output_is_endogenous_and_cost_is_cubic():
+    firms = TranslogFirms(n=100_000, demand_elasticity=3, cubic=-0.02, share_range=0.001)
+    data = np.log(firms.simulate(np.random.default_rng(0)).data)
+    z = data[["output", *PRICES]].to_numpy()
+
+    def log_cost(z):
+        return firms.function.log_cost(z) - 0.02 * z[..., 0] ** 3 / 6
+
+    noise = data["cost"] - log_cost(z)
+    assert noise.std() == pytest.approx(0.1, rel=0.01)
+    assert np.cov(noise, z[:, 0])[0, 1] == pytest.approx(-3 * 0.1**2, rel=0.06)
+    slope = jacobian(log_cost, np.array([1.5 * z[:, 0].std(), 0, 0, 0]))[0]
+    assert firms.truth["scale_economies[1.5]"] == pytest.approx(1 - slope, abs=2e-4)
 
 
 @pytest.mark.parametrize("conduct", ["cournot", "competitive", "collusive"])
