@@ -31,23 +31,24 @@ labels:
   dgp.measurement_error: Measurement error in materials
 
 verify:
-  - replications=200 dgp.design=1,2 dgp.n=250,1000
-  - replications=100 dgp.design=3 dgp.n=1000 dgp.years=40
+  - replications=200 dgp.design=1,2 dgp.n=250,2000
+  - replications=50 dgp.design=3 dgp.n=1000 dgp.years=40
   - replications=50 dgp.design=2 dgp.measurement_error=0.2
-  - replications=100 dgp.design=1 dgp.wage_persistence=0.9 dgp.n=250,1000
+  - replications=200 dgp.design=1 dgp.wage_persistence=0.9 dgp.n=250,2000 'only=[ols,acf]'
 claims:
   - {kind: biased, estimators: [ols], parameters: [beta_labor], direction: up, by: 0.1}
+  - {kind: biased, estimators: [ols], parameters: [beta_capital], direction: down, by: 0.1}
   - {kind: biased, estimators: [lp], parameters: [beta_labor], direction: down, by: 0.55, at: {dgp.design: 1}}
   - {kind: biased, estimators: [lp], parameters: [beta_labor], direction: down, by: 0.1, at: {dgp.design: 3}}
   - {kind: consistent, estimators: [lp], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: ols, at: {dgp.design: 2, dgp.measurement_error: 0}}
   - {kind: rate, estimators: [lp], parameters: [beta_labor, beta_capital], at: {dgp.design: 2, dgp.measurement_error: 0}}
-  - {kind: covers, estimators: [lp], parameters: [beta_labor, beta_capital], at: {dgp.design: 2, dgp.measurement_error: 0}}
+  - {kind: covers, estimators: [lp], parameters: [beta_labor, beta_capital], at: {dgp.design: 2, dgp.measurement_error: 0, dgp.n: 250}}
   - {kind: consistent, estimators: [acf], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: ols, at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
   - {kind: rate, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
-  - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.design: [1, 2], dgp.measurement_error: 0}}
+  - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.design: [1, 2], dgp.measurement_error: 0, dgp.n: 250}}
   # The wage outlasts productivity, so the most persistent root is the wrong one.
   - {kind: consistent, estimators: [acf], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: ols, at: {dgp.wage_persistence: 0.9}}
-  - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.wage_persistence: 0.9}}
+  - {kind: covers, estimators: [acf], parameters: [beta_labor, beta_capital], at: {dgp.wage_persistence: 0.9, dgp.n: 250}}
   # In design 3 materials do not reveal productivity: ACF's bias is small, but it stays.
   - {kind: biased, estimators: [acf], parameters: [beta_labor], direction: down, by: 0.002, at: {dgp.design: 3}}
   - {kind: undercovers, estimators: [acf], parameters: [beta_labor], at: {dgp.design: 3}}

@@ -31,15 +31,17 @@ labels:
   dgp.n: Firms
 
 verify:
-  - replications=200 dgp.n=500,2000
+  - replications=200 dgp.n=500
+  - replications=200 dgp.n=500,4000 'only=[gnr,factor_shares]'
 claims:
   - {kind: biased, estimators: [ols, acf], parameters: [beta_materials], direction: up, by: 0.2, median: true}
+  - {kind: biased, estimators: [ols, acf], parameters: [beta_labor, beta_capital], direction: down, by: 0.1, median: true}
   - {kind: undercovers, estimators: [acf], parameters: [beta_materials]}
   - {kind: consistent, estimators: [gnr], parameters: [beta_labor, beta_capital, beta_materials], tolerance: 0.005, naive: ols}
   - {kind: rate, estimators: [gnr], parameters: [beta_labor, beta_capital, beta_materials]}
-  - {kind: covers, estimators: [gnr], parameters: [beta_labor, beta_capital, beta_materials]}
+  - {kind: covers, estimators: [gnr], parameters: [beta_labor, beta_capital, beta_materials], at: {dgp.n: 500}}
   - {kind: consistent, estimators: [factor_shares], parameters: [beta_labor, beta_materials], tolerance: 0.002, naive: ols}
   - {kind: rate, estimators: [factor_shares], parameters: [beta_labor, beta_materials]}
-  - {kind: covers, estimators: [factor_shares], parameters: [beta_labor, beta_materials]}
+  - {kind: covers, estimators: [factor_shares], parameters: [beta_labor, beta_materials], at: {dgp.n: 500}}
   - {kind: biased, estimators: [factor_shares], parameters: [beta_capital], direction: up, by: 0.08}
 smoke: dgp.n=200

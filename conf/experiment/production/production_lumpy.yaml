@@ -28,12 +28,16 @@ labels:
   dgp.zero_share: Share of firm-years without investment
 
 verify:
-  - replications=200 dgp.zero_share=0.0,0.6 dgp.n=500,2000
+  - replications=200 dgp.zero_share=0.6 dgp.n=500,3000
+  - replications=200 dgp.zero_share=0.0 dgp.n=250 'only=[op,op_positive]'
 claims:
   - {kind: biased, estimators: [op], parameters: [beta_labor], direction: up, by: 0.05, at: {dgp.zero_share: 0.6}}
   - {kind: agrees, estimators: [op], parameters: [beta_labor, beta_capital], than: op_positive, tolerance: 1.0e-8, at: {dgp.zero_share: 0.0}}
   - {kind: consistent, estimators: [op_positive, lp], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: op, at: {dgp.zero_share: 0.6}}
   - {kind: rate, estimators: [op_positive, lp], parameters: [beta_labor, beta_capital]}
-  - {kind: covers, estimators: [op_positive, lp], parameters: [beta_labor, beta_capital]}
+  - {kind: covers, estimators: [lp], parameters: [beta_labor, beta_capital], at: {dgp.n: 500}}
+  # With few rows left to invert, the errors for capital are too small; more firms cure that.
+  - {kind: undercovers, estimators: [op_positive], parameters: [beta_capital], below: 0.93, at: {dgp.zero_share: 0.6, dgp.n: 500}}
+  - {kind: covers, estimators: [op_positive], parameters: [beta_labor, beta_capital], at: {dgp.zero_share: 0.6, dgp.n: 3000}}
   - {kind: beats, estimators: [lp], parameters: [beta_labor, beta_capital], than: op_positive, measure: rmse, at: {dgp.zero_share: 0.6}}
 smoke: dgp.n=200

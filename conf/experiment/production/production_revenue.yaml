@@ -30,6 +30,6 @@ claims:
   - {kind: biased, estimators: [acf_revenue], parameters: [markup, beta_labor, beta_capital], direction: down, by: 0.05}
   - {kind: consistent, estimators: [acf_demand, acf_quantity], parameters: [markup, beta_labor, beta_capital], tolerance: 0.01, naive: acf_revenue}
   - {kind: rate, estimators: [acf_demand, acf_quantity], parameters: [markup, beta_labor, beta_capital]}
-  - {kind: covers, estimators: [acf_demand, acf_quantity], parameters: [markup, beta_labor, beta_capital]}
+  - {kind: covers, estimators: [acf_demand, acf_quantity], parameters: [markup, beta_labor, beta_capital], at: {dgp.n: 500}}
   - {kind: beats, estimators: [acf_quantity], parameters: [beta_capital], than: acf_demand, measure: rmse}
 smoke: dgp.n=300

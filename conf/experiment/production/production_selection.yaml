@@ -32,6 +32,7 @@ verify:
   - replications=200 dgp.n=250,1000
 claims:
   - {kind: biased, estimators: [ols, ols_balanced, op], parameters: [beta_capital], direction: down, by: 0.03}
+  - {kind: biased, estimators: [ols, ols_balanced], parameters: [beta_labor], direction: up, by: 0.1}
   - {kind: consistent, estimators: [op_selection], parameters: [beta_labor, beta_capital], tolerance: 0.005, naive: op}
   - {kind: consistent, estimators: [op], parameters: [beta_labor], tolerance: 0.005, naive: ols}
   - {kind: rate, estimators: [op_selection], parameters: [beta_labor, beta_capital]}
