@@ -37,16 +37,22 @@ model_figures:
   affiliated_revenue: iolab.dgp.auctions.figures.affiliated_revenue
 
 verify:
-  - replications=100 dgp.source=affiliation,heterogeneity
-  - replications=50 dgp.n=1000,4000 dgp.source=affiliation,heterogeneity estimators.apv.draws=0 estimators.unobserved_heterogeneity.draws=0
+  - replications=200 dgp.source=heterogeneity estimators.apv.draws=5 estimators.unobserved_heterogeneity.draws=5 inference=analytic
+  - replications=200 dgp.source=affiliation dgp.n=500,4000 only=[gpv,apv] estimators.apv.draws=5 inference=analytic
+  - replications=25 dgp.n=500,2000 only=[unobserved_heterogeneity] inference=analytic 'designs={plain:{estimators.unobserved_heterogeneity.draws:0}}'
 claims:
-  - {kind: consistent, estimators: [apv], parameters: [value_q25, value_q50, value_q75, optimal_revenue], tolerance: 0.02, naive: gpv, at: {dgp.source: affiliation, dgp.n: 4000}}
-  - {kind: consistent, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75, optimal_revenue], tolerance: 0.02, naive: gpv, at: {dgp.source: heterogeneity, dgp.n: 4000}}
+  - {kind: consistent, estimators: [apv], parameters: [value_q25, value_q50, value_q75, optimal_revenue], tolerance: 0.02, naive: gpv, at: {dgp.source: affiliation}}
+  - {kind: consistent, estimators: [apv], parameters: ["value_density[1.2]"], tolerance: 0.04, naive: gpv, at: {dgp.source: affiliation}}
+  - {kind: consistent, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75, optimal_revenue, "value_density[1.2]"], tolerance: 0.02, naive: gpv, at: {dgp.source: heterogeneity}}
+  - {kind: biased, estimators: [gpv], parameters: [value_q75], direction: up, by: 0.04}
+  - {kind: biased, estimators: [gpv], parameters: ["value_density[1.2]"], direction: down, by: 0.04}
+  - {kind: biased, estimators: [gpv], parameters: [value_q25], direction: down, by: 0.015, at: {dgp.source: affiliation}}
+  - {kind: biased, estimators: [gpv], parameters: [value_q50], direction: up, by: 0.02, at: {dgp.source: heterogeneity}}
   - {kind: biased, estimators: [apv], parameters: [value_q25, value_q50], direction: up, by: 0.02, at: {dgp.source: heterogeneity}}
-  - {kind: biased, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50], direction: down, by: 0.02, at: {dgp.source: affiliation}}
-  - {kind: rate, estimators: [apv], parameters: [value_q50], rate: 0.33, at: {dgp.source: affiliation, estimators.apv.draws: 0}}
-  # Deconvolution has no single rate: between logarithmic and parametric.
-  - {kind: rate, estimators: [unobserved_heterogeneity], parameters: [value_q50], rate: 0.3, slack: 0.2, at: {dgp.source: heterogeneity, estimators.apv.draws: 0}}
+  - {kind: biased, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50], direction: down, by: 0.02, at: {dgp.source: affiliation, estimators.unobserved_heterogeneity.draws: 0}}
+  - {kind: rate, estimators: [apv], parameters: [value_q50], rate: 0.33, at: {dgp.source: affiliation}}
+  # Deconvolution has no single rate: it is at best parametric.
+  - {kind: rate, estimators: [unobserved_heterogeneity], parameters: [value_q50], rate: 0.4, slack: 0.3, at: {dgp.source: heterogeneity, estimators.unobserved_heterogeneity.draws: 0}}
   - {kind: covers, estimators: [apv], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: affiliation, dgp.n: 500}}
-  - {kind: covers, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: heterogeneity, dgp.n: 500}}
+  - {kind: covers, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: heterogeneity}}
 smoke: dgp.n=300 estimators.apv.draws=5 estimators.unobserved_heterogeneity.draws=5

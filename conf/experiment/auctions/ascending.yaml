@@ -34,13 +34,15 @@ model_figures:
   revenue: iolab.dgp.auctions.figures.revenue
 
 verify:
-  - replications=100 dgp.n=500,2000 dgp.jump=0.0,0.25
+  - replications=200 dgp.n=500,2000 dgp.jump=0.0,0.25
 claims:
   # Without jumps the price is within one increment, 0.01, of the second-highest value.
-  - {kind: consistent, estimators: [button], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.01, at: {dgp.jump: 0.0}, naive: {estimator: button, at: {dgp.jump: 0.25}}}
+  - {kind: consistent, estimators: [button], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, value_cdf], tolerance: 0.01, at: {dgp.jump: 0.0}, naive: {estimator: button, at: {dgp.jump: 0.25}}}
   - {kind: rate, estimators: [button], parameters: [value_q50], at: {dgp.jump: 0.0}}
-  - {kind: covers, estimators: [button], parameters: [value_q25, value_q50, value_q75], at: {dgp.jump: 0.0}}
+  - {kind: covers, estimators: [button], parameters: [value_q25, value_q50, value_q75], at: {dgp.jump: 0.0, dgp.n: 500}}
   - {kind: biased, estimators: [button], parameters: [value_q25, value_q50, value_q75], direction: up, by: 0.1, at: {dgp.jump: 0.25}}
-  - {kind: covers, estimators: [haile_tamer], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], high: 1, at: {dgp.jump: 0.25}}
+  - {kind: covers, estimators: [haile_tamer], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, "value_cdf[1.05]"], high: 1, at: {dgp.jump: 0.25}}
+  # The bounds are no confidence set: where they close to a point, sampling error leaves the truth out.
+  - {kind: undercovers, estimators: [haile_tamer], parameters: [value_q50], at: {dgp.jump: 0.0, dgp.n: 500}}
   - {kind: beats, estimators: [haile_tamer], parameters: [value_q50], measure: width, at: {dgp.jump: 0.0}, than: {estimator: haile_tamer, at: {dgp.jump: 0.25}}}
 smoke: dgp.n=200

@@ -37,12 +37,14 @@ model_figures:
   bids_by_type: iolab.dgp.auctions.figures.bids_by_type
 
 verify:
-  - replications=100
-  - replications=100 dgp.n=1000,5000 estimators.gpv_asymmetric.draws=0
+  - replications=200 inference=analytic estimators.gpv_asymmetric.draws=10
+  - replications=200 inference=analytic dgp.n=500,5000 estimators.gpv_asymmetric.draws=0
 claims:
   - {kind: consistent, estimators: [gpv_asymmetric], parameters: [value_q50_weak, value_q75_weak, value_q50_strong, value_q75_strong], tolerance: 0.015, naive: gpv, at: {dgp.n: 5000}}
-  - {kind: biased, estimators: [gpv], parameters: [value_q75_weak], direction: up, by: 0.05}
+  - {kind: consistent, estimators: [gpv_asymmetric], parameters: [optimal_reserve_weak, optimal_reserve_strong], tolerance: 0.03, naive: gpv, at: {dgp.n: 5000}}
+  - {kind: biased, estimators: [gpv], parameters: [value_q75_weak, optimal_reserve_weak], direction: up, by: 0.05}
   - {kind: biased, estimators: [gpv], parameters: [value_q75_strong], direction: down, by: 0.25}
+  - {kind: biased, estimators: [gpv], parameters: [optimal_reserve_strong], direction: down, by: 0.15}
   - {kind: rate, estimators: [gpv_asymmetric], parameters: [value_q50_weak, value_q50_strong], rate: 0.4, at: {estimators.gpv_asymmetric.draws: 0}}
-  - {kind: covers, estimators: [gpv_asymmetric], parameters: [value_q50_weak, value_q75_weak, value_q50_strong, value_q75_strong], at: {dgp.n: 500}}
+  - {kind: covers, estimators: [gpv_asymmetric], parameters: [value_q50_weak, value_q75_weak, value_q50_strong, value_q75_strong], at: {estimators.gpv_asymmetric.draws: 10}}
 smoke: dgp.n=200 estimators.gpv_asymmetric.draws=5

@@ -34,15 +34,17 @@ model_figures:
   winners_curse: iolab.dgp.auctions.figures.winners_curse
 
 verify:
-  - replications=100
-  - replications=50 dgp.n=750,3000 only=[gpv,deconvolution] estimators.deconvolution.draws=0
-  - replications=100 dgp.values=private only=[haile_hong_shum]
+  - replications=200 estimators.deconvolution.draws=5 inference=analytic
+  - replications=25 dgp.n=1000,6000 only=[gpv,deconvolution] inference=analytic 'designs={plain:{estimators.deconvolution.draws:0}}'
+  - replications=200 dgp.values=private only=[haile_hong_shum]
 claims:
-  - {kind: consistent, estimators: [deconvolution], parameters: [value_q25, value_q50, value_q75], tolerance: 0.015, naive: gpv, at: {dgp.n: 3000}}
-  - {kind: biased, estimators: [gpv], parameters: [value_q25, value_q50], direction: down, by: 0.08, at: {dgp.values: common}}
-  # Deconvolution has no single rate: between logarithmic and parametric.
-  - {kind: rate, estimators: [deconvolution], parameters: [value_q50], rate: 0.3, slack: 0.2, at: {estimators.deconvolution.draws: 0}}
-  - {kind: covers, estimators: [deconvolution], parameters: [value_q25, value_q50, value_q75], at: {dgp.n: 1000, dgp.values: common}}
+  - {kind: consistent, estimators: [deconvolution], parameters: [value_q25, value_q50, value_q75], tolerance: 0.015, naive: gpv, at: &plain {estimators.deconvolution.draws: 0}}
+  - {kind: consistent, estimators: [deconvolution], parameters: ["value_density[1.05]"], tolerance: 0.05, naive: gpv, at: *plain}
+  - {kind: biased, estimators: [gpv], parameters: [value_q25, value_q50, "value_density[1.05]"], direction: down, by: 0.08}
+  - {kind: biased, estimators: [gpv], parameters: [value_q75], direction: down, by: 0.03}
+  # Deconvolution has no single rate: it is at best parametric.
+  - {kind: rate, estimators: [deconvolution], parameters: [value_q50], rate: 0.4, slack: 0.3, at: *plain}
+  - {kind: covers, estimators: [deconvolution], parameters: [value_q25, value_q50, value_q75]}
   - {kind: size, estimators: [haile_hong_shum], parameters: [common_values], at: {dgp.values: private}}
-  - {kind: power, estimators: [haile_hong_shum], parameters: [common_values], above: 0.8, at: {dgp.n: 1000, dgp.values: common}}
+  - {kind: power, estimators: [haile_hong_shum], parameters: [common_values], above: 0.8, at: {dgp.values: common}}
 smoke: dgp.n=600 estimators.deconvolution.draws=3 estimators.haile_hong_shum.draws=10

@@ -32,11 +32,12 @@ model_figures:
   option_values: iolab.dgp.auctions.figures.option_values
 
 verify:
-  - replications=100
-  - replications=100 dgp.n=3000,12000 estimators.dynamic.draws=0
+  - replications=200 only=[dynamic] estimators.dynamic.draws=8
+  - replications=200 dgp.n=2000,12000 estimators.dynamic.draws=0
 claims:
   - {kind: consistent, estimators: [dynamic], parameters: [value_q25, value_q50, value_q75, backlog_cost, option_value], tolerance: 0.02, naive: static_gpv, at: {dgp.n: 12000}}
   - {kind: biased, estimators: [static_gpv], parameters: [value_q25, value_q50, value_q75], direction: up, by: 0.2}
+  - {kind: biased, estimators: [static_gpv], parameters: [backlog_cost], direction: down, by: 0.04}
   - {kind: rate, estimators: [dynamic], parameters: [value_q50, option_value], rate: 0.45, at: {estimators.dynamic.draws: 0}}
-  - {kind: covers, estimators: [dynamic], parameters: [value_q50, value_q75, backlog_cost, option_value], at: {dgp.n: 2000}}
+  - {kind: covers, estimators: [dynamic], parameters: [value_q50, value_q75, backlog_cost, option_value], at: {estimators.dynamic.draws: 8}}
 smoke: dgp.n=1500 estimators.dynamic.draws=3

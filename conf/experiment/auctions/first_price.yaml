@@ -41,14 +41,59 @@ model_figures:
   revenue: iolab.dgp.auctions.figures.revenue
 calibration: {estimator: gpv_boundary, function: iolab.estimators.auctions.shared.calibration.calibrate}
 
+# Two numbers of bidders identify risk aversion. With draws=0 the warp-speed bootstrap gives intervals.
+stress_with: >-
+  replications=80 dgp.n=300 dgp.bidders=[3,6] only=[gpv_boundary,mle,crra,apv,unobserved_heterogeneity]
+  show.parameters=[value_q50,value_q75,optimal_reserve]
+  +estimator@estimators.crra=auctions/crra +estimator@estimators.apv=auctions/apv
+  +estimator@estimators.unobserved_heterogeneity=auctions/unobserved_heterogeneity
+  estimators.apv.draws=0 estimators.unobserved_heterogeneity.draws=0
+  labels.crra=CRRA labels.apv=Affiliated labels.unobserved_heterogeneity=Heterogeneity
+stress:
+  risk_aversion: {key: dgp.risk_aversion, levels: [0.1, 0.4], label: Risk aversion, assumption: bidders are risk neutral}
+  affiliation: {key: dgp.affiliation, levels: [0.2, 0.5], label: Affiliation, assumption: values are independent}
+  heterogeneity: {key: dgp.common_sd, levels: [0.15, 0.4], label: Unobserved heterogeneity, assumption: bidders see nothing about the object that the file lacks}
+  selective_entry: {key: dgp.entry_cost, levels: [0.005, 0.05], label: Selective entry, assumption: who bids is unrelated to values}
+  ring: {key: dgp.ring_share, levels: [0.3, 1.0], label: Bidding ring, assumption: all bidders compete}
+  bid_noise: {key: flaws.noise.bid, levels: [0.05], label: Noise in bids, assumption: bids are recorded exactly}
+  low_bids_lost: {key: flaws.truncated.bid, levels: [0.15], label: Low auctions lost, assumption: no auction is lost for its low bids}
+  seller_value: {key: known.seller_value, levels: [0.2], label: Wrong seller's value, assumption: the seller's own value is known}
+
 verify:
-  - replications=100 dgp.n=200,800 dgp.reserve=0.0
-  - replications=100 dgp.reserve=0.3
+  - replications=200 dgp.n=200,800 dgp.reserve=0.0 inference=analytic
+  - replications=200 dgp.reserve=0.3 inference=analytic
+  - >-
+    replications=25 ~sweep dgp.n=1000 dgp.bidders=[3,6] inference=analytic only=[gpv_boundary,crra,apv,unobserved_heterogeneity]
+    +estimator@estimators.crra=auctions/crra +estimator@estimators.apv=auctions/apv
+    +estimator@estimators.unobserved_heterogeneity=auctions/unobserved_heterogeneity
+    estimators.apv.draws=0 estimators.unobserved_heterogeneity.draws=0
+    'designs={averse:{dgp.risk_aversion:0.4},affiliated:{dgp.affiliation:0.5},scaled:{dgp.common_sd:0.4},entry:{dgp.entry_cost:0.05},ring:{dgp.ring_share:1.0}}'
+  - >-
+    replications=25 ~sweep inference=analytic only=[gpv_boundary,mle]
+    'designs={noise:{flaws.noise.bid:0.05},lost:{flaws.truncated.bid:0.15},seller:{known.seller_value:0.2}}'
 claims:
-  - {kind: consistent, estimators: [gpv, gpv_boundary, quantile, mle, snlls], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.01, naive: naive}
+  - {kind: consistent, estimators: &inversions [gpv, gpv_boundary, quantile, mle, snlls], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.01, naive: naive, at: {dgp.reserve: 0.0}}
+  - {kind: consistent, estimators: *inversions, parameters: [value_q25, value_q50, value_q75, optimal_revenue], tolerance: 0.01, naive: naive, at: {dgp.reserve: 0.3}}
+  - {kind: consistent, estimators: *inversions, parameters: [optimal_reserve, "value_density[0.9]"], tolerance: 0.025, naive: naive}
   - {kind: biased, estimators: [naive], parameters: [value_q75], direction: down, by: 0.2}
+  - {kind: biased, estimators: [naive], parameters: [value_q50, optimal_reserve], direction: down, by: 0.05}
+  - {kind: biased, estimators: [naive], parameters: ["value_density[0.9]"], direction: up, by: 0.05}
   - {kind: rate, estimators: [gpv, gpv_boundary, quantile], parameters: [value_q75], rate: 0.4, at: {dgp.reserve: 0.0}}
   - {kind: rate, estimators: [mle, snlls], parameters: [value_q50], at: {dgp.reserve: 0.0}}
-  - {kind: covers, estimators: [gpv, gpv_boundary, quantile, mle, snlls], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, "value_density[0.9]"]}
+  - {kind: covers, estimators: *inversions, parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, "value_density[0.9]"], at: {dgp.reserve: 0.0, dgp.n: 200}}
+  - {kind: covers, estimators: *inversions, parameters: [value_q50], at: {dgp.reserve: 0.3}}
   - {kind: beats, estimators: [mle], than: gpv, parameters: [value_q75], measure: rmse}
+  # Each remedy cures its own violation, and no other. Nothing here cures entry or a ring.
+  - {kind: biased, estimators: [gpv_boundary, apv, unobserved_heterogeneity], parameters: [value_q50], direction: up, by: 0.05, at: {dgp.risk_aversion: 0.4}}
+  - {kind: consistent, estimators: [crra], parameters: [value_q50], tolerance: 0.03, naive: gpv_boundary, at: {dgp.risk_aversion: 0.4}}
+  - {kind: biased, estimators: [gpv_boundary, crra, unobserved_heterogeneity], parameters: [value_q50], direction: down, by: 0.03, at: {dgp.affiliation: 0.5}}
+  - {kind: consistent, estimators: [apv], parameters: [value_q50], tolerance: 0.03, naive: gpv_boundary, at: {dgp.affiliation: 0.5}}
+  - {kind: biased, estimators: [gpv_boundary, apv], parameters: [value_q75], direction: up, by: 0.05, at: {dgp.common_sd: 0.4}}
+  - {kind: consistent, estimators: [unobserved_heterogeneity], parameters: [value_q50, value_q75], tolerance: 0.03, naive: gpv_boundary, at: {dgp.common_sd: 0.4}}
+  - {kind: biased, estimators: [gpv_boundary, crra, apv, unobserved_heterogeneity], parameters: [value_q50], direction: up, by: 0.15, at: {dgp.entry_cost: 0.05}}
+  - {kind: biased, estimators: [gpv_boundary, apv, unobserved_heterogeneity], parameters: [value_q50], direction: down, by: 0.03, at: {dgp.ring_share: 1.0}}
+  - {kind: biased, estimators: [crra], parameters: [value_q50], direction: up, by: 0.03, at: {dgp.ring_share: 1.0}}
+  - {kind: biased, estimators: [mle], parameters: [value_q75], direction: up, by: 0.03, at: {flaws.noise.bid: 0.05}}
+  - {kind: biased, estimators: [gpv_boundary, mle], parameters: [value_q50], direction: up, by: 0.03, at: {flaws.truncated.bid: 0.15}}
+  - {kind: biased, estimators: [gpv_boundary, mle], parameters: [optimal_reserve], direction: up, by: 0.05, at: {known.seller_value: 0.2}}
 smoke: dgp.n=100

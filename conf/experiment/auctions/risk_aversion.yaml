@@ -31,10 +31,11 @@ model_figures:
   revenue: iolab.dgp.auctions.figures.revenue
 
 verify:
-  - replications=100 dgp.n=600,3000
+  - replications=200 dgp.n=600,3000 inference=analytic
 claims:
-  - {kind: consistent, estimators: [crra], parameters: [risk_aversion, value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.015, naive: gpv}
-  - {kind: biased, estimators: [gpv], parameters: [value_q50, value_q75], direction: up, by: 0.05}
+  - {kind: consistent, estimators: [crra], parameters: [risk_aversion, value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, "value_density[0.6]"], tolerance: 0.015, naive: gpv}
+  - {kind: biased, estimators: [gpv], parameters: [value_q50, value_q75, optimal_reserve], direction: up, by: 0.05}
+  - {kind: biased, estimators: [gpv], parameters: ["value_density[0.6]"], direction: down, by: 0.04}
   - {kind: rate, estimators: [crra], parameters: [risk_aversion]}
   - {kind: rate, estimators: [crra], parameters: [value_q75], rate: 0.4}
   - {kind: covers, estimators: [crra], parameters: [risk_aversion, value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue]}

@@ -36,12 +36,14 @@ model_figures:
   revenue: iolab.dgp.auctions.figures.revenue
 
 verify:
-  - replications=100 dgp.n=500,2000 dgp.reserve=0.0,0.6
-  - replications=100 dgp.reserve=0.6 only=[all_bids] estimators.all_bids.truncation=false
+  - replications=200 dgp.n=500,2000 dgp.reserve=0.0,0.6 inference=analytic
+  - replications=25 dgp.reserve=0.6 only=[all_bids] 'designs={ignored:{estimators.all_bids.truncation:false}}'
 claims:
-  - {kind: consistent, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.01, naive: price_naive, at: {dgp.n: 2000}}
-  - {kind: biased, estimators: [price_naive], parameters: [value_q25, value_q50], direction: up, by: 0.1}
+  - {kind: consistent, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], tolerance: 0.01, naive: price_naive}
+  - {kind: consistent, estimators: [all_bids, price_mle, order_statistic], parameters: ["value_density[1.2]"], tolerance: 0.02, naive: price_naive}
+  - {kind: biased, estimators: [price_naive], parameters: [value_q25, value_q50, "value_density[1.2]"], direction: up, by: 0.1}
+  - {kind: biased, estimators: [price_naive], parameters: [optimal_reserve], direction: down, by: 0.03}
   - {kind: biased, estimators: [all_bids], parameters: [value_q25, value_q50], direction: up, by: 0.05, at: {estimators.all_bids.truncation: false}}
-  - {kind: rate, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q50, optimal_revenue], at: {estimators.all_bids.truncation: true}}
-  - {kind: covers, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], at: {dgp.n: 2000}}
+  - {kind: rate, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q50, optimal_revenue]}
+  - {kind: covers, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], at: {dgp.n: 500}}
 smoke: dgp.n=200

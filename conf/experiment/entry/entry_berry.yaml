@@ -30,7 +30,7 @@ labels:
   dgp.n: Markets
 
 verify:
-  - dgp.n=400,1000
+  - replications=200 dgp.n=400,1000 inference=analytic
 claims:
   - {kind: consistent, estimators: [msm], parameters: [competition, correlation, beta_incumbent], tolerance: 0.03, naive: probit, at: {dgp.order: profit}}
   - {kind: consistent, estimators: [msm_incumbents], parameters: [competition, correlation, beta_incumbent], tolerance: 0.03, naive: probit, at: {dgp.order: incumbents}}
@@ -39,6 +39,7 @@ claims:
   - {kind: covers, estimators: [msm], parameters: [competition, correlation, beta_incumbent], at: {dgp.order: profit}}
   - {kind: covers, estimators: [msm_incumbents], parameters: [competition, correlation, beta_incumbent], at: {dgp.order: incumbents}}
   - {kind: biased, estimators: [probit], parameters: [competition], direction: down, by: 0.2}
+  - {kind: biased, estimators: [probit], parameters: [beta_incumbent], direction: up, by: 0.03}
   - {kind: biased, estimators: [msm], parameters: [beta_incumbent], direction: up, by: 0.08, at: {dgp.order: incumbents}}
   - {kind: biased, estimators: [msm_incumbents], parameters: [beta_incumbent], direction: down, by: 0.08, at: {dgp.order: profit}}
 smoke: dgp.n=500

@@ -28,7 +28,7 @@ model_figures:
   lattice: iolab.dgp.entry.figures.lattice
 
 verify:
-  - dgp.n=400,1000
+  - replications=200 dgp.n=400,1000
 claims:
   - {kind: consistent, estimators: [msm], parameters: [intercept_1, beta_size, competition], tolerance: 0.03, naive: independent_markets}
   - {kind: consistent, estimators: [msm], parameters: [intercept_2, chain_effect], tolerance: 0.01, naive: independent_markets}
@@ -36,4 +36,6 @@ claims:
   - {kind: covers, estimators: [msm], parameters: [chain_effect, competition, intercept_1, beta_size]}
   - {kind: biased, estimators: [independent_markets], parameters: [intercept_1], direction: up, by: 0.4}
   - {kind: biased, estimators: [independent_markets], parameters: [beta_size], direction: up, by: 0.04}
+  # Competition is within a market, so leaving out the network moves it by under half of its sd.
+  - {kind: consistent, estimators: [independent_markets], parameters: [competition], tolerance: 0.1}
 smoke: dgp.n=400 estimators.msm.maps=50

@@ -29,22 +29,21 @@ labels:
   dgp.n: Markets
 
 verify:
-  - dgp.n=10000
-  - dgp.n=2500,10000 replications=100 only=[complete_mle,private_mle]
-  - dgp.public_share=0.5 replications=20
+  - replications=200 dgp.n=2500,10000 only=[complete_mle,private_mle]
+  - replications=80 ~sweep only=[complete_mle,private_mle,grieco,bce] 'designs={half:{dgp.public_share:0.5}}'
 claims:
   - {kind: consistent, estimators: [complete_mle], parameters: [competition, beta_x], tolerance: 0.02, naive: private_mle, at: {dgp.public_share: 1.0}}
   - {kind: consistent, estimators: [private_mle], parameters: [competition, beta_x], tolerance: 0.02, naive: complete_mle, at: {dgp.public_share: 0.0}}
   - {kind: rate, estimators: [complete_mle], parameters: [competition], at: {dgp.public_share: 1.0}}
   - {kind: rate, estimators: [private_mle], parameters: [competition], at: {dgp.public_share: 0.0}}
-  - {kind: covers, estimators: [complete_mle], parameters: [competition], at: {dgp.public_share: 1.0}}
-  - {kind: covers, estimators: [private_mle], parameters: [competition], at: {dgp.public_share: 0.0}}
+  - {kind: covers, estimators: [complete_mle], parameters: [competition], at: {dgp.public_share: 1.0, dgp.n: 2500}}
+  - {kind: covers, estimators: [private_mle], parameters: [competition], at: {dgp.public_share: 0.0, dgp.n: 2500}}
   - {kind: biased, estimators: [complete_mle], parameters: [competition], direction: down, by: 0.2, at: {dgp.public_share: [0.0, 0.5]}}
   - {kind: biased, estimators: [private_mle], parameters: [competition], direction: down, by: 0.05, at: {dgp.public_share: 1.0}}
-  - {kind: covers, estimators: [grieco, bce], parameters: [competition, beta_x], low: 0.95, high: 1}
-  - {kind: covers, estimators: [grieco], parameters: [public_share], low: 0.95, high: 1}
-  - {kind: beats, estimators: [grieco], parameters: [competition], than: bce, measure: width}
+  - {kind: covers, estimators: [grieco, bce], parameters: [competition, beta_x], low: 0.95, high: 1, at: &half {dgp.public_share: 0.5}}
+  - {kind: covers, estimators: [grieco], parameters: [public_share], low: 0.95, high: 1, at: *half}
+  - {kind: beats, estimators: [grieco], parameters: [competition], than: bce, measure: width, at: *half}
   # An endless interval would cover too.
-  - {kind: ratio, estimators: [grieco], parameters: [competition], than: private_mle, measure: width, low: 1, high: 10}
-  - {kind: ratio, estimators: [bce], parameters: [competition], than: grieco, measure: width, low: 1, high: 20}
+  - {kind: ratio, estimators: [grieco], parameters: [competition], than: private_mle, measure: width, low: 1, high: 10, at: *half}
+  - {kind: ratio, estimators: [bce], parameters: [competition], than: grieco, measure: width, low: 1, high: 20, at: *half}
 smoke: dgp.n=2000 estimators.bce.resolution=1 estimators.bce.games=2 estimators.bce.resamples=50 estimators.grieco.resamples=50

@@ -23,10 +23,13 @@ labels:
   dgp.n: Markets
 
 verify:
-  - dgp.n=125,500
+  - replications=200 dgp.n=60,250
+  - replications=25 only=[two_step] 'designs={strong:{dgp.competition:[0.8,0.3]}}'
 claims:
   - {kind: consistent, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2], tolerance: 0.015, naive: logit}
   - {kind: rate, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2]}
   - {kind: covers, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2]}
   - {kind: biased, estimators: [logit], parameters: [beta_population], direction: down, by: 0.25}
+  # Under strong competition the sieve misses by too little for the fit to see, but enough to bias it.
+  - {kind: biased, estimators: [two_step], parameters: [competition_1], direction: down, by: 0.02, at: {dgp.competition: [0.8, 0.3]}}
 smoke: dgp.n=150

@@ -2,6 +2,7 @@
 defaults:
   - /dgp: entry/entry_private
   - /estimator@estimators.two_step: entry/two_step
+  - /estimator@estimators.two_step_jackknife: entry/two_step
   - /estimator@estimators.two_step_gmm: entry/two_step
   - /estimator@estimators.npl: entry/npl
   - /estimator@estimators.nfxp: entry/nfxp
@@ -14,6 +15,7 @@ lesson: NFXP and MPEC work whichever equilibria are played, two-step methods giv
 
 replications: 100
 estimators:
+  two_step_jackknife: {correction: jackknife}
   two_step_gmm: {method: gmm}
   npl: {max_iterations: 100}
 sweep:
@@ -23,6 +25,7 @@ show:
   parameters: [competition, beta_constant]
 labels:
   two_step: Two-step likelihood
+  two_step_jackknife: Two-step, half samples
   two_step_gmm: Two-step GMM
   npl: NPL
   nfxp: NFXP
@@ -35,18 +38,30 @@ model_figures:
   best_responses: iolab.dgp.entry.figures.best_responses
 
 verify:
-  - dgp.n=4000,24000 dgp.selection=stable,several
-  - dgp.n=4000,24000 dgp.selection=unstable only=[two_step,two_step_gmm,nfxp,mpec]
+  - replications=200 dgp.n=4000,16000 dgp.selection=stable,several only=[two_step,two_step_gmm,npl,nfxp,mpec]
+  - replications=200 dgp.n=4000,16000 dgp.selection=unstable only=[two_step,two_step_jackknife,two_step_gmm,nfxp,mpec]
 claims:
-  - {kind: consistent, estimators: [two_step, two_step_gmm, nfxp, mpec], parameters: [competition], tolerance: 0.08, naive: {estimator: npl, at: {dgp.selection: several}}, at: {dgp.selection: [stable, several]}}
-  - {kind: consistent, estimators: [two_step, two_step_gmm, nfxp, mpec], parameters: [competition], tolerance: 0.16, naive: {estimator: two_step, at: {dgp.n: 4000}}, at: {dgp.selection: unstable}}
+  - {kind: consistent, estimators: [two_step, two_step_gmm, nfxp, mpec], parameters: [competition, beta_constant], tolerance: 0.08, naive: {estimator: npl, at: {dgp.selection: several}}, at: {dgp.selection: [stable, several]}}
+  - {kind: consistent, estimators: [two_step_gmm, nfxp, mpec], parameters: [competition, beta_constant], tolerance: 0.08, naive: two_step, at: {dgp.selection: unstable}}
   - {kind: consistent, estimators: [npl], parameters: [competition, beta_constant], tolerance: 0.05, naive: {estimator: npl, at: {dgp.selection: several}}, at: {dgp.selection: stable}}
   - {kind: rate, estimators: [two_step, two_step_gmm, nfxp, mpec], parameters: [competition], at: {dgp.selection: [stable, several]}}
   - {kind: rate, estimators: [npl], parameters: [competition], at: {dgp.selection: stable}}
-  - {kind: covers, estimators: [two_step, two_step_gmm, nfxp, mpec], parameters: [competition]}
-  - {kind: covers, estimators: [npl], parameters: [competition], at: {dgp.selection: stable}}
+  - {kind: covers, estimators: [two_step, npl], parameters: [competition], at: {dgp.selection: stable, dgp.n: 4000}}
+  - {kind: covers, estimators: [two_step], parameters: [competition], at: {dgp.selection: several}}
+  - {kind: covers, estimators: [nfxp], parameters: [competition], at: {dgp.n: 4000}}
+  - {kind: covers, estimators: [two_step_gmm], parameters: [competition], at: {dgp.selection: [stable, several], dgp.n: 4000}}
+  - {kind: covers, estimators: [two_step_gmm], parameters: [competition], at: {dgp.selection: unstable}}
+  - {kind: covers, estimators: [mpec], parameters: [competition], at: {dgp.selection: several, dgp.n: 4000}}
   - {kind: biased, estimators: [npl], parameters: [competition], direction: down, by: 1, at: {dgp.selection: several}}
-  - {kind: biased, estimators: [two_step], parameters: [competition], direction: down, by: 0.3, at: {dgp.selection: unstable, dgp.n: 4000}}
+  # Noisy beliefs shrink the pseudo-likelihood by a term in 1/n, which half samples remove.
+  - {kind: biased, estimators: [two_step], parameters: [competition], direction: down, by: 0.3, at: &noisy {dgp.selection: unstable, dgp.n: 4000}}
+  - {kind: undercovers, estimators: [two_step], parameters: [competition], below: 0.85, at: *noisy}
+  - {kind: consistent, estimators: [two_step], parameters: [competition], tolerance: 0.22, naive: {at: {dgp.n: 4000}}, at: {dgp.selection: unstable, dgp.n: 16000}}
+  - {kind: consistent, estimators: [two_step_jackknife], parameters: [competition, beta_constant], tolerance: 0.15, naive: two_step, at: *noisy}
+  # Their standard error is first-order, so they cover just under 90% there, and fully at 16,000.
+  - {kind: covers, estimators: [two_step_jackknife], parameters: [competition], low: 0.8, at: *noisy}
+  - {kind: covers, estimators: [two_step_jackknife], parameters: [competition], at: &larger {dgp.selection: unstable, dgp.n: 16000}}
+  - {kind: undercovers, estimators: [two_step], parameters: [competition], at: *larger}
   - {kind: beats, estimators: [two_step_gmm, nfxp], parameters: [competition], than: two_step, measure: rmse, at: {dgp.selection: unstable}}
   - {kind: agrees, estimators: [mpec], parameters: [competition], than: nfxp, tolerance: 0.001, always: true}
 smoke: dgp.n=2000

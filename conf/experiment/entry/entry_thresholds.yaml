@@ -29,11 +29,13 @@ model_figures:
   thresholds: iolab.dgp.entry.figures.thresholds
 
 verify:
-  - dgp.n=250,1000
+  - replications=200 dgp.n=250,1000
 claims:
   - {kind: consistent, estimators: [ordered_probit], parameters: [threshold_1, threshold_3, threshold_5], tolerance: 0.03, naive: linear}
-  - {kind: consistent, estimators: [ordered_probit], parameters: [ratio_2, ratio_3, ratio_5], tolerance: 0.02, naive: linear}
+  - {kind: consistent, estimators: [ordered_probit], parameters: [ratio_2, ratio_3, ratio_4, ratio_5], tolerance: 0.02, naive: linear}
   - {kind: rate, estimators: [ordered_probit], parameters: [threshold_1, threshold_5, ratio_3]}
   - {kind: covers, estimators: [ordered_probit], parameters: [threshold_1, threshold_5, ratio_2, ratio_5, beta_nearby, beta_rent]}
-  - {kind: biased, estimators: [linear], parameters: [ratio_5], direction: up, by: 0.05}
+  - {kind: biased, estimators: [linear], parameters: [ratio_3, ratio_4, ratio_5], direction: up, by: 0.05}
+  - {kind: biased, estimators: [linear], parameters: [threshold_1], direction: down, by: 1}
+  - {kind: biased, estimators: [linear], parameters: [threshold_3, threshold_5], direction: up, by: 1}
 smoke: dgp.n=400
