@@ -5,6 +5,7 @@ BIN = .venv/bin
 
 demo: .venv/.installed
 	$(BIN)/iolab run -m experiment=production 'only=[ols,op,lp]' dgp.n=250,1000,4000 replications=100
+	$(BIN)/iolab stress experiment=production
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -25,7 +25,13 @@ out: null
 report: true
 style: paper
 width: null
+height: null
+colors: null
+limits: null
+note: true
+build: false
 formats: [pdf, png]
+table: {}
 show:
   first: distributions
   parameters: null

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import pandas as pd
 import xarray as xr
 
-from iolab.dgp.base import Sample
+from iolab.dgp.checks import require
 from iolab.dgp.errors import InputError
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.choice import Method
@@ -22,6 +22,7 @@ from iolab.experiments import pipeline, progress
 from iolab.experiments.claims.verification import verify_study
 from iolab.experiments.data import simulation
 from iolab.experiments.data.calibration import calibrate_plan
+from iolab.experiments.data.classroom import write_class
 from iolab.experiments.data.fit_folder import fit_and_store
 from iolab.experiments.data.fits import stacked
 from iolab.experiments.data.fitting import fit_plan
@@ -163,12 +164,12 @@ def draw(
     replication: int = UNSET,
     dgp: Any = UNSET,
     **settings: Any,
-) -> Sample:
-    """One replication's whole sample: its tables, known facts, layout and latent draws.
+) -> simulation.DrawnSample:
+    """One replication's whole sample: its tables, known facts, layout, latent draws and `truth`.
 
     The arguments are those of `simulate`.
     """
-    return simulation.draw_sample(_single(locals(), "simulate"))
+    return simulation.DrawnSample.of(_single(locals(), "simulate"))
 
 
 def simulate(
@@ -192,12 +193,18 @@ def simulate(
         settings: Any other key of the configuration.
 
     Returns:
-        The main table. With `out`, its `attrs["command"]` fits the file written.
+        The main table, with the true values in `attrs["truth"]`. With `out`, its
+        `attrs["command"]` fits the file written. A sweep, such as `"seed=range(1,31)"`, writes a
+        data set for each student into the folder `out`, and returns the key.
     """
-    plan = _single(locals(), "simulate")
+    plan = _single(locals(), "simulate", sweep=None)
+    if len(plan.points) > 1:
+        require(plan.settings.out, "a sweep writes a file for each value: name a folder with out=")
+        return write_class(plan)[0]
     path = None if plan.settings.out is None else simulation.check_destination(plan.settings.out)
     sample = simulation.as_named(plan, simulation.draw_sample(plan))
     data = sample.data.copy()
+    data.attrs["truth"] = dict(plan.points[0].dgp.truth)
     if path is not None:
         data.attrs["command"] = simulation.write_sample(plan, sample, path)
     return data
@@ -299,11 +306,12 @@ def verify(
 
 
 def report(
-    folder: Place,
+    folder: Place | xr.Dataset,
     *overrides: Words,
-    style: Literal["paper", "talk"] = UNSET,
+    style: Place = UNSET,
     width: float | Literal["column"] | None = UNSET,
     formats: Sequence[str] = UNSET,
+    table: Options = UNSET,
     show: Options = UNSET,
     labels: Mapping[str, str] = UNSET,
     level: float = UNSET,
@@ -314,22 +322,24 @@ def report(
     """Redraw a stored run's tables, figures and report, with no new fits.
 
     Args:
-        folder: The run's folder, or its results.nc.
+        folder: The run's folder, its results.nc, or with `out` any selection or concatenation.
         overrides: Words as on the command line, such as `"style=talk"`.
-        style: Figures for a page or for slides.
+        style: "paper", "talk", "grey" or a .mplstyle file.
         width: Of a figure, in inches.
-        formats: Any of "pdf", "png" and "svg".
+        formats: Any of "pdf", "png", "svg", "eps" and "pgf".
+        table: Its `rows`, `columns`, `panels`, `measures` and so on, as in `iolab.table`.
         show: The `parameters`, `estimators` and swept `keys` to draw, and the `first` figure.
         labels: By estimator, parameter or key, with mathematics between dollar signs.
         level: Of the intervals.
         derived: Further parameters, as in `run`.
         out: Another folder to write to.
-        settings: The same, by dotted key.
+        settings: `height`, `colors`, `limits`, `note` and `build`; or any, by dotted key.
 
     Returns:
         The folder written.
     """
-    return redraw(Path(folder), _changes({**locals(), "folder": UNSET})[0])
+    changes = _changes({**locals(), "folder": UNSET})[0]
+    return redraw(folder if isinstance(folder, xr.Dataset) else Path(folder), changes)
 
 
 def merge(

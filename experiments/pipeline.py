@@ -10,7 +10,13 @@ from iolab.dgp.checks import require
 from iolab.experiments import progress
 from iolab.experiments.engine.fingerprint import digest
 from iolab.experiments.files import check_folder, claimed, make_folder, write_text
-from iolab.experiments.report.folder import RUN_FILES, drawing_settings, publish, restyled
+from iolab.experiments.report.folder import (
+    RUN_FILES,
+    check_drawing,
+    drawing_settings,
+    publish,
+    restyled,
+)
 from iolab.experiments.report.remarks import on_the_run
 from iolab.experiments.report.selection import Selection
 from iolab.experiments.results import assembly, provenance, store
@@ -52,6 +58,7 @@ def _store(results: xr.Dataset, source: provenance.Files, folder: Path, settings
 
 def run_and_store(plan: Plan, out: str | Path | None) -> tuple[xr.Dataset, Path]:
     check_run_folder(plan, out)
+    check_drawing(plan.settings)
     with claimed(out):
         check_run_folder(plan, out)
         source = provenance.snapshot(plan)

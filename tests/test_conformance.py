@@ -31,6 +31,8 @@ def test_the_study_is_fully_stated(study):
         estimators |= set(plan.points[0].estimators)
     for claim in map(Claim.of, config["claims"]):
         assert {*claim.estimators, claim.rival[0]} - {None} <= estimators
+    claimed = {key for claim in config["claims"] for key in claim.get("at", ())}
+    assert {violation["key"] for violation in config["stress"].values()} <= claimed
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -96,6 +96,8 @@ def _say_where(folder: Path, drawn: bool) -> None:
     print(f"Results: {folder / 'results.nc'}")
     if drawn:
         print(f"Figures: {folder / 'figures'}\nReport:  {folder / 'report.html'}")
+        for picture in sorted(folder.glob("figures/stress_map.*"))[-1:]:
+            print(f"Map:     {picture}")
 
 
 def _run(plans: Sequence[Plan]) -> int:
@@ -165,10 +167,24 @@ def export_command(arguments: Arguments) -> int:
     return 0
 
 
+def _simulate_class(plan: Plan) -> int:
+    from iolab.experiments.data.classroom import write_class
+
+    key, folder = write_class(plan)
+    print(f"Wrote {len(plan.points):,} data sets and their codebook to {folder / 'students'}.")
+    print(f"The truth and each estimator's answer: {folder / 'key' / 'key.csv'}")
+    failed = key[key["status"].notna() & (key["status"] != "ok")]
+    for name, rows in failed.groupby("estimator"):
+        progress.note(f"{name or 'every estimator'} failed on {', '.join(rows['file'].unique())}")
+    return 0
+
+
 def simulate_command(arguments: Arguments) -> int:
-    plan = _single(arguments, "simulate")
+    plan = _single(arguments, "simulate", sweep=None)
     if arguments.show_config:
         return _show_config(plan)
+    if len(plan.points) > 1:
+        return _simulate_class(plan)
     from iolab.experiments.data.simulation import (
         as_named,
         check_destination,

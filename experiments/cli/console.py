@@ -9,7 +9,8 @@ from rich.text import Text
 from iolab.experiments.report.labels import plain_text
 from iolab.experiments.report.selection import Selection
 from iolab.experiments.report.stress import Findings
-from iolab.experiments.report.tables import Table, performance
+from iolab.experiments.report.tables import Table, journal, performance
+from iolab.experiments.study.drawing import TableSettings
 from iolab.experiments.study.stress import violations_in
 
 
@@ -28,6 +29,9 @@ def print_table(table: Table) -> None:
 
 def print_summary(results: xr.Dataset) -> None:
     view = Selection.of(results)
+    if TableSettings.of(view.config).laid_out:
+        print_table(journal(view))
+        return
     if not violations_in(view.config):
         print_table(performance(view))
         return

@@ -11,7 +11,7 @@ USAGE = {
     "list": ("[STUDY]", "the catalogue, or one study's options, estimators and columns"),
     "run": ("[-m] experiment=STUDY [key=value ...]", "run a study; -m sweeps key=a,b"),
     "stress": ("experiment=STUDY [violations=[a,b]]", "find where each estimator breaks"),
-    "simulate": ("experiment=STUDY out=FILE [key=value ...]", "write one sample"),
+    "simulate": ("[-m] experiment=STUDY out=FILE", "write one sample; with -m, one a student"),
     "fit": ("[-m] experiment=STUDY data=FILE [key=value ...]", "fit the estimators to your file"),
     "calibrate": ("experiment=STUDY data=FILE out=DIR", "write a study on data like yours"),
     "report": ("DIR [style=talk] [show.parameters=[...]]", "redraw a stored run"),
@@ -31,7 +31,7 @@ iolab: a Monte Carlo laboratory for empirical industrial organization
 
 Common keys: replications, seed, n_jobs, out, only=[a,b], dgp.<option>,
 estimators.<name>.<option>, columns.<role>, known.<fact>, flaws.<kind>.<role>,
-design, inference, level, derived.<name>, style, cache, timeout.
+design, inference, level, derived.<name>, table.<key>, style, cache, timeout.
 
 Example: iolab run -m experiment=production dgp.n=250,1000 'only=[ols,op,lp]'"""
 

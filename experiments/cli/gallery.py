@@ -52,7 +52,7 @@ def build(study: str, changes: Sequence[Change]) -> None:
         outdated.unlink()
     for name in stored_figures(view):
         _save(model(view, style, name=name), style, folder / f"model_{name}.png")
-    config, table = view.config, tables.performance(view)
+    config, table = view.config, tables.journal(view)
     page = [
         f"# {config['title']}",
         f"{config['question']} {config['lesson']}",

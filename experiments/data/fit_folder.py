@@ -17,12 +17,12 @@ from iolab.experiments.files import (
     write_text,
 )
 from iolab.experiments.report import tables
-from iolab.experiments.report.folder import write_table
+from iolab.experiments.report.folder import check_drawing, write_table
 from iolab.experiments.study.plan import Plan
 
 FIT_FILES = (
     "estimates.csv", "statistics.csv", "covariance.csv", "notes.txt",
-    "table.tex", "table.md", "figures",
+    "table.tex", "table.md", "table.html", "figures",
 )  # fmt: skip
 
 
@@ -46,6 +46,7 @@ def _further_tables(every: Sequence[Fits]) -> dict[str, pd.DataFrame]:
 def fit_and_store(plan: Plan) -> tuple[list[Fits], Path]:
     settings = plan.settings
     check_folder(settings.out, FIT_FILES)
+    check_drawing(settings)
     with claimed(settings.out):
         every = fit_plan(plan)
         folder, further = (
@@ -56,11 +57,11 @@ def fit_and_store(plan: Plan) -> tuple[list[Fits], Path]:
         for name, table in {"estimates": estimates, **further}.items():
             write_csv(folder / f"{name}.csv", table)
         write_text(folder / "notes.txt", "".join(f"{note}\n" for note in notes))
-        write_table(tables.estimates(estimates, plan.config), folder)
+        write_table(tables.estimates(estimates, plan.config), folder, settings)
         if settings.report and (estimates["status"] == "ok").any():
             from iolab.experiments.report.figures import album, coefficients, style
 
-            chosen = style.style_of(settings.style, settings.width)
-            figure = coefficients(estimates, chosen, plan.config["labels"])
+            chosen = style.configured(settings)
+            figure = coefficients(estimates, chosen, plan.config["labels"], limits=settings.limits)
             album.save_figure(figure, chosen, folder / "figures" / "coefficients", settings.formats)
     return every, folder

@@ -58,6 +58,7 @@ def read_raw(path: Path, wanted: Collection[str], sheet: str | None = None) -> R
 def from_frame(frame: pd.DataFrame) -> RawTable:
     indexed = any(name is not None and name not in frame for name in frame.index.names)
     frame = frame.reset_index(drop=not indexed).rename(columns=str)
+    frame.attrs = {}  # where `simulate` puts the truth
     return RawTable(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
 
 

@@ -1,11 +1,10 @@
 """`iolab simulate` and `iolab replay`: one replication, in the foreground."""
 
 import shlex
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from iolab.dgp.base import CONSTANT, Sample
@@ -22,6 +21,19 @@ from iolab.experiments.study.unused import IGNORED
 
 FORMATS = (".csv", ".tsv", ".dta", ".xlsx", ".parquet")
 _EXCEL_ROWS = 1_048_575
+
+
+@dataclass(frozen=True)
+class DrawnSample(Sample):
+    """A sample for its user, with the `truth` that no estimator is ever handed."""
+
+    truth: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, plan: Plan) -> "DrawnSample":
+        sample = draw_sample(plan)
+        parts = {each.name: getattr(sample, each.name) for each in fields(Sample)}
+        return cls(**parts, truth=dict(plan.points[0].dgp.truth))
 
 
 def draw_sample(plan: Plan) -> Sample:
@@ -67,15 +79,22 @@ def replay_fit(plan: Plan) -> Estimate:
         return fit_once(estimator, sample, rng)[0]
 
 
-def _write(table: pd.DataFrame, path: Path) -> None:
-    suffix = path.suffix.lower()
+def meanings(sample: Sample) -> dict[str, str]:
+    """What each of the main table's columns is, as far as the layout says."""
+    roles = sample.layout.roles.items()
+    return {c: role.about for name, role in roles for c in sample.names(name) if c in sample.data}
+
+
+def _write(sample: Sample, path: Path) -> None:
+    table, suffix = sample.data, path.suffix.lower()
     if suffix in (".csv", ".tsv"):
         write_csv(path, table, sep="\t" if suffix == ".tsv" else ",")
         return
     require(suffix != ".xlsx" or len(table) <= _EXCEL_ROWS, f"Excel holds {_EXCEL_ROWS:,} rows")
     with replacing(path) as draft, draft.open("wb") as handle:
         if suffix == ".dta":
-            table.to_stata(handle, write_index=False, version=118)
+            labels = {column: about[:80] for column, about in meanings(sample).items()}
+            table.to_stata(handle, write_index=False, version=118, variable_labels=labels)
         elif suffix == ".xlsx":
             table.to_excel(handle, index=False, engine="openpyxl")
         else:
@@ -94,9 +113,9 @@ def write_sample(plan: Plan, sample: Sample, path: Path) -> str:
     """Write a sample's tables side by side; return the `fit` command that reads them."""
     paths = {name: path.with_stem(f"{path.stem}_{name}") for name in sample.tables}
     check_folder(path.parent, [each.name for each in paths.values()])
-    for name, table in sample.tables.items():
-        _write(table, paths[name])
-    _write(sample.data, path)
+    for name in sample.tables:
+        _write(sample.table(name), paths[name])
+    _write(sample, path)
     own_dgp = any(change.key in ("dgp", "dgp._target_") for change in plan.changes)
     kept = [
         change

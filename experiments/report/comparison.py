@@ -65,8 +65,8 @@ def compare_and_store(
 
     folder, pictures = make_folder(settings.out, "compare"), []
     write_csv(folder / "comparison.csv", every)
-    write_table(table, folder)
-    chosen = style.style_of(settings.style, settings.width)
+    write_table(table, folder, settings)
+    chosen = style.style_of(style.configured(settings), limits=settings.limits)
     for measure, caption in {"rmse": "RMSE", "bias": "Bias"}.items():
         if shown[measure].notna().any():
             figure = comparison.comparison(shown, measure, caption, keys, labels, chosen)

@@ -1,4 +1,4 @@
-r"""Names for estimators, parameters and keys, and their rendering as LaTeX or plain text.
+r"""Names for estimators, parameters and keys, and their rendering as LaTeX, HTML or plain text.
 
 A label is text with mathematics between dollar signs; `\$` is a dollar. A name that has no
 label stays literal text, whatever its characters.
@@ -8,6 +8,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from html import escape
 from typing import Any
 
 from iolab.experiments.results.dataset import split_curve
@@ -23,11 +25,12 @@ _GREEK = dict(
 _SYMBOLS = _GREEK | {
     "ϵ": "epsilon", "ϕ": "varphi", "ℓ": "ell", "±": "pm", "×": "times", "≤": "leq", "≥": "geq",
     "∞": "infty", "→": "to", "·": "cdot", "∂": "partial", "≈": "approx", "≠": "neq", "∗": "ast",
+    "←": "leftarrow", "†": "dagger", "‡": "ddagger", "✓": "surd", "∈": "in", "∼": "sim",
 }  # fmt: skip
 # Mathematics may use only these commands, so that a label cannot make LaTeX read or run a file.
 _COMMANDS = {*_SYMBOLS.values()} | set(
     "mathrm mathit mathbf mathcal hat bar tilde overline frac sqrt ln log exp max min sum "
-    "prime star mid le ge Pr".split()
+    "prime star mid le ge Pr text textrm dag ddag widehat widetilde mathsf circ ldots".split()
 )
 _ESCAPES = {
     **{character: f"\\{character}" for character in "&%$#{}"},
@@ -43,7 +46,9 @@ _MEASURES = {
     "rmse": "RMSE", "mse": "MSE", "sd": "SD", "se_ratio": "SE / SD", "rejection": "Rejection rate",
     "mean_std_error": "Mean SE", "model_std_error": "Root mean square SE",
     "median_abs_error": "Median absolute error",
-    "bias_eliminated_coverage": "Bias-eliminated coverage",
+    "bias_eliminated_coverage": "Bias-eliminated coverage", "n_ok": "Fits", "n_failed": "Failed",
+    "n_not_run": "Not run", "n_absent": "No value", "n_intervals": "Intervals",
+    "median_lower": "Median lower end", "median_upper": "Median upper end",
 }  # fmt: skip
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327", "`'^~=\"rvc", strict=True)
@@ -64,15 +69,39 @@ def _is_safe(formula: str) -> bool:
     return bool(legal and formula and min(depths) == 0 == depths[-1])
 
 
+def _is_money(formula: str, after: str) -> bool:
+    """As in "$5 to $10", and "$ a ton, or $ a year"."""
+    prices = formula[:1].isdigit() and after[:1].isdigit()
+    return prices or (formula != formula.strip() and not re.search(r"[\\^_=]", formula))
+
+
+@lru_cache(maxsize=4096)
 def pieces(label: str) -> list[tuple[str, bool]]:
     """A label's stretches, each marked if it is mathematics."""
-    parts = re.split(r"(?<!\\)\$(.*?)(?<!\\)\$", label)
-    return [
-        (part, True)
-        if i % 2 and _is_safe(part)
-        else (f"${part}$" if i % 2 else part.replace(r"\$", "$"), False)
-        for i, part in enumerate(parts)
-    ]
+    text, *parts = re.split(r"(?<!\\)\$", label)
+    found = []
+    while parts:
+        part = parts.pop(0)
+        if parts and _is_safe(part) and not _is_money(part, parts[0]):
+            found += [(text.replace(r"\$", "$"), False), (part, True)]
+            text = parts.pop(0)
+        else:
+            text += f"${part}"
+    return [*found, (text.replace(r"\$", "$"), False)]
+
+
+def broken(label: str, room: float) -> list[str]:
+    """A label's lines, of about `room` characters: broken between words, never in mathematics."""
+    whole = "".join(
+        f"${text}$".replace(" ", "\0") if math else literal(text) for text, math in pieces(label)
+    )
+    lines = [""]
+    for word in re.split(r"(?=\s)|(?<=\w–)(?=\w)", " ".join(whole.split())):
+        if lines[-1] and len(plain_text((lines[-1] + word).replace("\0", " "))) > room:
+            lines.append(word.strip())
+        else:
+            lines[-1] += word
+    return [line.replace("\0", " ") for line in lines]
 
 
 def _escape(character: str) -> str:
@@ -86,24 +115,47 @@ def _escape(character: str) -> str:
 
 def latex(label: str) -> str:
     """ASCII that plain pdflatex sets. A character that it has no glyph for shows its code."""
-    return "".join(f"${s}$" if math else "".join(map(_escape, s)) for s, math in pieces(label))
+    return "".join(
+        "$" + text.replace(r"\text{", r"\textrm{") + "$" if math else "".join(map(_escape, text))
+        for text, math in pieces(label)
+    )
 
 
 def mathtext(label: str) -> str:
     """For matplotlib."""
-    return "".join(f"${text}$" if math else literal(text) for text, math in pieces(label))
+    return "".join(
+        "$" + text.replace(r"\textrm{", r"\text{") + "$" if math else literal(text)
+        for text, math in pieces(label)
+    )
+
+
+def _spelt(formula: str) -> str:
+    """With its symbols as characters, and its braces still in place."""
+    letters = {name: character for character, name in _SYMBOLS.items()} | {"dag": "†", "ddag": "‡"}
+    dropped = r"\\(?:math\w\w+|text(?:rm)?|(?:wide)?(?:hat|tilde)|bar|overline)\b"
+    formula = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2", re.sub(dropped, "", formula))
+    return re.sub(r"\\([A-Za-z]+|[,; ])", lambda m: letters.get(m[1], m[1].strip(",;")), formula)
 
 
 def plain_text(label: str) -> str:
-    """For the terminal, Markdown and HTML: Greek letters, and no other markup."""
-    letters = {name: character for character, name in _SYMBOLS.items()}
+    """For the terminal and Markdown: Greek letters, and no other markup."""
+    return "".join(
+        re.sub(r"[{}\\]", "", _spelt(text)) if math else text for text, math in pieces(label)
+    )
 
-    def spell(formula: str) -> str:
-        formula = re.sub(r"\\(?:math\w\w+|hat|bar|tilde|overline)\b|\\(?=_)", "", formula)
-        formula = re.sub(r"\\([A-Za-z]+|.)", lambda m: letters.get(m[1], m[1].strip(",;")), formula)
-        return re.sub(r"[{}]", "", formula)
 
-    return "".join(spell(text) if math else text for text, math in pieces(label))
+def html(label: str) -> str:
+    """Escaped, with subscripts and superscripts as its only markup."""
+
+    def lowered(script: re.Match) -> str:
+        tag = "sub" if script[1] == "_" else "sup"
+        return f"<{tag}>{script[2]}</{tag}>"
+
+    def typeset(formula: str) -> str:
+        scripts = r"(?<!\\)([_^])(\{(?:[^{}]|\{[^{}]*\})*\}|&\w+;|.)"
+        return re.sub(r"[{}\\]", "", re.sub(scripts, lowered, escape(_spelt(formula), False)))
+
+    return "".join(typeset(s) if math else escape(s, False) for s, math in pieces(label))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""report.html: one page, with nothing to fetch and no script."""
+"""report.html: one page, with nothing to fetch. Only its explorer needs scripts."""
 
 import json
 from base64 import b64encode
@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment
+from markupsafe import Markup
 
 from iolab.dgp.errors import InputError
 from iolab.estimators.base import Status
 from iolab.experiments.claims.verdicts import Verdict, verdicts
 from iolab.experiments.files import write_text
 from iolab.experiments.report import tables
-from iolab.experiments.report.labels import plain_text
+from iolab.experiments.report.explorer import Explorer
+from iolab.experiments.report.figures.style import Style
+from iolab.experiments.report.labels import html, plain_text
 from iolab.experiments.report.selection import Selection
 from iolab.experiments.report.stress import Findings
 from iolab.experiments.results.dataset import swept_keys
@@ -24,11 +27,18 @@ from iolab.experiments.study.stored import point_settings
 from iolab.experiments.study.stress import violations_in
 
 _MOST_MESSAGES = 10
+_MOST_ROWS = 600
+_PAIRED_NOTE = (
+    "On the replications where both succeeded, with Monte Carlo standard errors in brackets. "
+    "A winner is named where the difference exceeds three of them."
+)
 
 
 def write_page(path: Path, pictures: Sequence[tuple[str, bytes]], **content: Any) -> None:
     environment = Environment(autoescape=True, trim_blocks=True)
     environment.filters["plain"] = lambda label: plain_text(str(label))
+    environment.filters["label"] = lambda label: Markup(html(str(label)))
+    environment.globals["most_rows"] = _MOST_ROWS
     template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
     images = [(caption, b64encode(png).decode()) for caption, png in pictures]
     write_text(path, environment.from_string(template).render(images=images, **content))
@@ -87,6 +97,12 @@ def _failures(view: Selection) -> list[tuple[str, str, str, str]]:
     return rows
 
 
+def _winner(difference: Mapping[str, Any], first: str, second: str) -> str:
+    """Three standard errors, not two, since a table holds many comparisons."""
+    gap, error = difference["rmse_difference"], difference["mcse"]
+    return "too close to call" if not abs(gap) > 3 * error else first if gap < 0 else second
+
+
 def _differences(view: Selection) -> tables.Table:
     labels, keys = view.labels, swept_keys(view.results)
     differences = rmse_differences(view.points())
@@ -97,17 +113,17 @@ def _differences(view: Selection) -> tables.Table:
             labels.estimator(row["estimator"]),
             labels.estimator(row["rival"]),
             tables.with_error(row["rmse_difference"], row["mcse"]),
-            tables.winner(row, labels.estimator(row["estimator"]), labels.estimator(row["rival"])),
+            _winner(row, labels.estimator(row["estimator"]), labels.estimator(row["rival"])),
         ]
         for row in differences.to_dict("records")
     ]
     header = [*map(labels.key, keys), "Parameter", "A", "B", "RMSE of A − B", "Smaller RMSE"]
-    return tables.Table(
-        "Paired differences in RMSE", header, rows, len(keys) + 3, tables.PAIRED_NOTE
-    )
+    return tables.Table("Paired differences in RMSE", header, rows, len(keys) + 3, _PAIRED_NOTE)
 
 
-def write_report(view: Selection, pictures: Sequence[tuple[str, bytes]], path: Path) -> None:
+def write_report(
+    view: Selection, style: Style, pictures: Sequence[tuple[str, bytes]], path: Path
+) -> None:
     config, attributes = view.config, view.whole.attrs
     try:
         claims = verdicts(view.whole)
@@ -118,7 +134,7 @@ def write_report(view: Selection, pictures: Sequence[tuple[str, bytes]], path: P
     write_page(
         path,
         pictures,
-        title=config.get("title") or config.get("experiment", "Results"),
+        title=view.title,
         question=config.get("question", ""),
         lesson=config.get("lesson", ""),
         partial=bool(attributes.get("partial")),
@@ -126,7 +142,8 @@ def write_report(view: Selection, pictures: Sequence[tuple[str, bytes]], path: P
         claims=[] if found else claims,
         verdict=list(found.verdict()) if found else [],
         breakdown=found and found.table(),
-        performance=tables.performance(view),
+        performance=tables.journal(view),
+        explorer=Explorer.of(view, style),
         differences=None if found else _differences(view),
         failures=_failures(view),
         commands=[attributes.get("command", "")],

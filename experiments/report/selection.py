@@ -9,8 +9,8 @@ import xarray as xr
 
 from iolab.dgp.errors import unknown
 from iolab.estimators.base import Status
-from iolab.experiments.report.labels import Labels
-from iolab.experiments.report.remarks import on_unsolved
+from iolab.experiments.report.labels import Labels, literal
+from iolab.experiments.report.remarks import on_intervals, on_truths, on_unsolved
 from iolab.experiments.results.dataset import AXES, config_of, split_curve, stored_words, swept_keys
 from iolab.experiments.results.summaries import summarize
 from iolab.experiments.study.settings import listed
@@ -62,6 +62,7 @@ class Selection:
     labels: Labels
     first: str
     held: tuple[str, ...] = ()  # swept keys fixed at one value, in words
+    parameters_chosen: bool = False  # by the caller, and so shown even if they are a curve
 
     @classmethod
     def of(
@@ -97,11 +98,16 @@ class Selection:
             tuple(key for key in drawn if results.sizes[key] > 1),
             Labels({**config.get("labels", {}), **(labels or {})}, tuple(infeasible)),
             first or show.get("first", "distributions"),
+            parameters_chosen=bool(parameters),
         )
 
     @property
     def config(self) -> dict[str, Any]:
         return config_of(self.whole)
+
+    @property
+    def title(self) -> str:
+        return str(self.config.get("title") or literal(self.config.get("experiment", "Results")))
 
     def _where(self, keep: Sequence[bool]) -> xr.Dataset:
         return self.results.isel(parameter=np.flatnonzero(keep))
@@ -151,6 +157,16 @@ class Selection:
         if self.whole.attrs.get("partial"):
             head += f" Not run: {self._counts(status == Status.NOT_RUN) or 'none of these'}."
         return head + on_unsolved(self.whole, self.labels) + self._absences()
+
+    def caveats(self) -> str:
+        """For a table's note: the failures, the run's own notes, and why any cell is blank."""
+        notes = list(stored_words(self.results, "notes"))[:6]
+        return (
+            self.failures()
+            + "".join(f" {literal(note[0].upper() + note[1:])}." for note in notes)
+            + on_truths(self.results, self.labels)
+            + on_intervals(self.results, self.labels)
+        )
 
     def _counts(self, fits: xr.DataArray) -> str:
         counts = fits.sum([dim for dim in fits.dims if dim != "estimator"]).to_series()

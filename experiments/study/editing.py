@@ -14,6 +14,7 @@ from iolab.experiments.study.overrides import Change
 Config = dict[str, Any]
 
 _BY_NAME = ("columns", "labels", "model_figures", "derived")  # whose names may hold dots
+_WHOLE_OR_BY_NAME = ("colors", "limits")
 
 
 def lookup(config: Mapping[str, Any], key: str) -> Any:
@@ -69,6 +70,11 @@ def _apply(config: Config, change: Change, config_dir: Path | None) -> None:
         if rest not in config["show"]:
             raise unknown("key", change.key, (f"show.{key}" for key in config["show"]))
         config["show"][rest] = value
+    elif section in _WHOLE_OR_BY_NAME and not rest:
+        config[section] = fresh(value)
+    elif section in _WHOLE_OR_BY_NAME:
+        config[section] = config[section] if isinstance(config[section], dict) else {}
+        _set(config[section], rest, change)
     elif rest and (isinstance(config.get(section), dict) or change.prefix == "+"):
         _set(config.setdefault(section, {}), rest, change, nested=section not in _BY_NAME)
     elif isinstance(config.get(change.key), dict):

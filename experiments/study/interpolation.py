@@ -14,7 +14,7 @@ from iolab.dgp.errors import InputError
 from iolab.experiments.study import specs
 from iolab.experiments.study.editing import Config, lookup
 
-PROSE = ("title", "question", "lesson", "labels")  # where `${` may open mathematics instead
+PROSE = ("title", "question", "lesson", "labels", "table")  # where `${` may open mathematics
 _UNRESOLVED = (
     "claims",
     "claimed_for",

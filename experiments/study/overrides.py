@@ -20,7 +20,7 @@ from iolab.dgp.errors import InputError
 MAX_DESIGN_POINTS = 10_000
 _PLACES = (
     "out", "data", "agents", "cache_dir", "scheduler", "sheet", "decimal",
-    "hydra.run.dir", "hydra.sweep.dir",
+    "hydra.run.dir", "hydra.sweep.dir", "style", "table.caption", "table.label",
 )  # fmt: skip
 _SECTIONS = (
     "dgp",
@@ -32,6 +32,7 @@ _SECTIONS = (
     "types",
     "flaws",
     "derived",
+    "table",
     "hydra",
 )
 
@@ -143,7 +144,7 @@ def parse(word: str, multirun: bool = True) -> Change:
             values = (v for v in values if not isclose(v, stop, rel_tol=1e-13))
         change = sweep_of(key, values, prefix)
     except HydraException:
-        if not key.startswith(("columns.", "labels.", "show.", "only", "experiment")):
+        if not key.startswith(("columns.", "labels.", "show.", "colors", "only", "experiment")):
             raise InputError(f"cannot read the value in '{word}'; quote it if it is text") from None
         if text[:1] + text[-1:] == "[]":
             return Change(key, ([name.strip() for name in text[1:-1].split(",")],), prefix=prefix)

@@ -191,6 +191,9 @@ def make_plan(
     settings = Settings.of(first.config)
     if sweep and settings.precision is None:
         require_results_fit(size * len(last.estimators), 1, settings.replications)
+    named = (*(axis.key for axis in axes), "parameter", "estimator", "measure")
+    if sweep:
+        settings.table.check_dimensions(named)
     points = [first, *map(point, places[1:-1]), last][:size]
     _share_settings(points, stated_at(*places[0]), notes)
     for change in (*fixed, *(c for axis in axes for each in axis.changes for c in each)):

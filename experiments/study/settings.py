@@ -7,6 +7,8 @@ from math import inf
 from typing import Any, Literal
 
 from iolab.dgp.checks import check_options, require
+from iolab.experiments.study.drawing import TableSettings, inlined
+from iolab.experiments.study.drawing import listed as listed
 
 FigureName = Literal[
     "distributions", "bias", "rmse", "coverage", "power",
@@ -32,9 +34,15 @@ class Settings:
     cache_dir: str
     out: str | None
     report: bool
-    style: Literal["paper", "talk"]
+    style: str | tuple[str, ...]  # a name, or the lines of a style sheet
     width: float | Literal["column"] | None
-    formats: tuple[Literal["pdf", "png", "svg"], ...]
+    height: float | None
+    colors: Any
+    limits: Any
+    note: bool
+    build: bool
+    formats: tuple[Literal["pdf", "png", "svg", "eps", "pgf"], ...]
+    table: TableSettings
     first: FigureName
     replication: int
     sheet: str | None
@@ -56,6 +64,7 @@ class Settings:
             timeout=(1e-3, inf),
             n_jobs=(-1, 10_000),
             width=(2, 40),
+            height=(1, 40),
             replication=(0, inf),
             bootstrap=(0, 1e6),
             calendar=(1, inf),
@@ -87,16 +96,10 @@ class Settings:
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "Settings":
         values = {**config, "first": config["show"]["first"], "formats": listed(config["formats"])}
+        values |= {"style": inlined(config["style"]), "table": TableSettings.of(config)}
         require(not isinstance(values["shard"], int), "shard is K/N, such as 3/10")
         return cls(**{field.name: values[field.name] for field in fields(cls)})
 
 
 def shard_rows(number: int, count: int, replications: int) -> range:
     return range((number - 1) * replications // count, number * replications // count)
-
-
-def listed(value: Any) -> list[str]:
-    """One name or several, as a list of text."""
-    if value is None:
-        return []
-    return [str(item) for item in (value if isinstance(value, list | tuple) else [value])]

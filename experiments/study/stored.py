@@ -11,6 +11,7 @@ from iolab.dgp.errors import InputError
 from iolab.experiments.study import specs, wrappers
 from iolab.experiments.study.axes import SWEEPABLE, Axis, axis_of, grid
 from iolab.experiments.study.compose import base_config
+from iolab.experiments.study.drawing import inlined
 from iolab.experiments.study.editing import Config, edited, flat, lookup, replaced_by
 from iolab.experiments.study.interpolation import PROSE, Resolver, escaped, refers_to
 from iolab.experiments.study.overrides import Change, parse, sweep_of
@@ -125,6 +126,7 @@ def stored_config(
     config |= {"design": None, "designs": bundles.pop("design", {}), "groups": bundles}
     config["claimed_for"] = _claimed_for(base, points, packaged) | config["claimed_for"]
     config["dgp_name"] = "" if "dgp" in map(replaced_by, always) else config.get("dgp_name", "")
+    config["style"] = inlined(config["style"])
     config["sweep"] = {axis.key: list(axis.values) for axis in axes}
     config["estimators"] = {
         name: spec

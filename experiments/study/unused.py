@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from iolab.dgp.errors import InputError
 from iolab.dgp.options import options_of
+from iolab.experiments.study.drawing import DRAWING
 from iolab.experiments.study.editing import lookup, replaced_by
 from iolab.experiments.study.imports import locate
 from iolab.experiments.study.interpolation import refers_to
@@ -12,7 +13,7 @@ from iolab.experiments.study.plan import Plan, make_plan
 from iolab.experiments.study.point import DesignPoint
 
 _READING = ("data", "sheet", "decimal", "calendar")
-_DRAWING = ("style", "width", "formats", "show.first")
+_DRAWING = (*DRAWING, "show.first")
 _MANY = (
     "replications",
     "precision",
@@ -24,13 +25,24 @@ _MANY = (
     "budget",
 )
 _WORKING = ("n_jobs", "backend", "scheduler", "timeout", "cache", "cache_dir")
-_SHOWING = ("report", "show", "labels", "level", "derived", "inference", "bootstrap", *_DRAWING)
+_LAYOUT = [f"table.{key}" for key in "rows columns panels measures digits mcse best".split()]
+_SHOWING = (
+    "report",
+    "show",
+    "table",
+    "labels",
+    "level",
+    "derived",
+    "inference",
+    "bootstrap",
+    *_DRAWING,
+)
 IGNORED = {
     "run": ("budget", "replication", "violations", *_READING),
     "stress": ("budget", "replication", *_READING),
-    "fit": (*_MANY, "show", "flaws", "types"),
+    "fit": (*_MANY, "show", "flaws", "types", "build", *_LAYOUT),
     "calibrate": ("precision", "shard", "violations", "flaws", "types", *_WORKING, *_SHOWING),
-    "simulate": (*_MANY, *_READING, *_WORKING, "report", "show", *_DRAWING),
+    "simulate": (*_MANY, *_READING, *_WORKING, "report", "show", "table", *_DRAWING),
     "replay": (*_MANY, *_READING, *_WORKING, *_SHOWING, "out"),
 }
 
@@ -69,7 +81,7 @@ def _reason(plan: Plan, change: Change, command: str) -> str:
     if key in IGNORED[command] or section in (*IGNORED[command], *tables):
         similar = "; the number of them is replications" * (key == "replication")
         return f"in `iolab {command}`{similar}"
-    if key in _DRAWING and not settings.report:
+    if (key in _DRAWING or section in DRAWING) and not settings.report:
         return "with report=false"
     if key == "cache_dir" and not settings.cache:
         return "with cache=false"

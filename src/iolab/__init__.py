@@ -23,6 +23,7 @@ _HOMES = {
     "export": "experiments.api",
     "stress": "experiments.api",
     "breakdown": "experiments.claims.breakdown",
+    "table": "experiments.report.tables",
     "compare": "experiments.results.comparison",
     "load": "experiments.results.store",
     "summarize": "experiments.results.summaries",
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from iolab.experiments.api import verify as verify
     from iolab.experiments.claims.breakdown import breakdown as breakdown
     from iolab.experiments.report import figures as figures
+    from iolab.experiments.report.tables import table as table
     from iolab.experiments.results.comparison import compare as compare
     from iolab.experiments.results.store import load as load
     from iolab.experiments.results.summaries import summarize as summarize

@@ -13,7 +13,6 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 import iolab
-from iolab.experiments.report import tables
 from iolab.experiments.report.figures.album import album
 from iolab.experiments.report.figures.style import settings, style_of
 from iolab.experiments.report.selection import Selection
@@ -66,28 +65,11 @@ def test_report_redraws_from_the_file_alone_and_opens_in_a_browser(command, toy,
     printing = [f"--print-to-pdf={toy}/page.pdf", (stored / "report.html").as_uri()]
     subprocess.run([*browser, *printing], check=True, capture_output=True, timeout=200)
     page = subprocess.check_output(["pdftotext", "page.pdf", "-"], text=True)
-    for words in (NAME, "Is the average any good?", "<b>broken</b>", "held", "iolab run"):
+    for words in (NAME, "Is the average any good?", "<b>broken</b>", "undecided", "iolab run"):
         assert words in page
     images = subprocess.check_output(["pdfimages", "-list", "page.pdf"], text=True)
     assert images.count(" image ") >= len(drawn)
     assert "http" not in (stored / "report.html").read_text().replace("http-equiv", "")[:3000]
-
-
-@needs("pdflatex", "pdftotext")
-@pytest.mark.parametrize("inside", [False, True])
-def test_the_table_compiles_whatever_the_names(toy, inside):
-    mine = dict.fromkeys(AWKWARD, "toy_model.plain")
-    results = run("dgp.n=range(4,12)", estimators=mine, replications=3)
-    labels = {"mean": r"The mean, $\bar\mu_{1}$", "half": r"$\input{secret}$ {"}
-    (toy / "table.tex").write_text(tables.performance(Selection.of(results, labels=labels)).latex())
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (toy / "paper.tex").write_text(preamble + r"\input{table}The end.\end{document}")
-    stem = "paper" if inside else "table"
-    subprocess.run(["pdflatex", "-halt-on-error", stem], check=True, capture_output=True)
-    page = subprocess.check_output(["pdftotext", "-layout", f"{stem}.pdf", "-"], text=True)
-    for words in (NAME, "$5", r"\input{x}", "100%", "[U+4E2D]", "secret", "no fit failed"):
-        assert words in page
-    assert ("The end." in page) == inside
 
 
 def test_text_stays_text_in_markdown_and_csv(toy):

@@ -72,7 +72,7 @@ def test_a_flaw_respects_its_role():
 @pytest.mark.parametrize(
     ("word", "says"),
     [
-        ("flaws.noise.replace=0.1", "try flaws.misclassified.replace"),
+        ("flaws.noise.state=0.1", "try flaws.misclassified.state"),
         ("flaws.misclassified.bus=0", "try flaws.missing.bus"),
         ("flaws.nosie.state=0.1", "did you mean 'noise'"),
         ("flaws.missing.stat=0.1", "did you mean 'state'"),

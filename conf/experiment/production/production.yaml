@@ -32,6 +32,8 @@ labels:
   beta_capital: Capital, $\beta_k$
   dgp.n: Firms
   dgp.persistence: Persistence of productivity, $\rho$
+model_figures:
+  simultaneity: iolab.dgp.production.figures.simultaneity
 
 # At the default depreciation capital is about as persistent as productivity, and CWDL, whose
 # instruments are all lagged, can hardly tell them apart. With 500 firms Arellano and Bond's lags

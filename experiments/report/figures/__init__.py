@@ -2,7 +2,8 @@
 
     iolab.figures.rmse(results, style="talk", parameters=["beta_labor"], keys=["dgp.n"])
 
-All take `style`, `width` (inches, or "column"), `parameters`, `estimators`, `keys` and `labels`.
+All take `parameters`, `estimators`, `keys` and `labels`, which say what to draw, and `style`,
+`width`, `height`, `colors`, `limits`, `note` and `ax`, which say how: see docs/figures.md.
 """
 
 from iolab.experiments.report.figures.coefficients import coefficients

@@ -1,21 +1,24 @@
 """Every figure that a run has something to show in, the study's first figure first."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from iolab.dgp.checks import require
 from iolab.experiments.files import file_name, replacing
 from iolab.experiments.report import figures
 from iolab.experiments.report.figures.canvas import NothingToDraw, names
 from iolab.experiments.report.figures.model import stored_figures
-from iolab.experiments.report.figures.style import Style, settings
+from iolab.experiments.report.figures.picture import Picture
+from iolab.experiments.report.figures.style import Span, Style, configured, spans_of
 from iolab.experiments.report.selection import Selection
+from iolab.experiments.study.settings import Settings
 from iolab.experiments.study.stress import violations_in
 
 _MOST_EACH = 2  # parameters that get a heat map and a zipper plot of their own
@@ -27,7 +30,7 @@ class Page:
     kind: str
     stem: str
     caption: str
-    draw: Callable[[Style], Figure]
+    draw: Callable[[Style], Picture]
 
 
 def _pages(view: Selection) -> Iterator[Page]:
@@ -68,19 +71,33 @@ def _pages(view: Selection) -> Iterator[Page]:
         yield page("model", name, f"The model: {name.replace('_', ' ')}", name=name)
 
 
-def album(view: Selection, style: Style) -> Iterator[tuple[Page, Figure]]:
+def _limits_by_figure(first: str, limits: Any) -> dict[str, dict[str, Span]]:
+    """`limits.FIGURE` is for that kind of figure, and the rest for the first one."""
+    stated = dict(limits) if isinstance(limits, Mapping) else {} if limits is None else {"": limits}
+    found = {kind: spans_of(stated.pop(kind)) for kind in figures.__all__ if kind in stated}
+    require("stress_map" not in found, "the stress map has no axis of values to limit")
+    return {first: spans_of(stated) | found.pop(first, {}), **found}
+
+
+def check_limits(limits: Any) -> None:
+    _limits_by_figure("", limits)
+
+
+def album(view: Selection, style: Style, limits: Any = None) -> Iterator[tuple[Page, Picture]]:
+    spans = _limits_by_figure("violation" if violations_in(view.config) else view.first, limits)
     for page in sorted(_pages(view), key=lambda page: page.kind != view.first):
         try:
             with warnings.catch_warnings(action="ignore"):  # glyphs that the fonts lack
-                yield page, page.draw(style)
+                yield page, page.draw(replace(style, limits=spans.get(page.kind, {})))
         except NothingToDraw:
             continue
 
 
 def render(figure: Figure, style: Style, form: str, dpi: int | None = None) -> bytes:
     content = BytesIO()
-    with rc_context(settings(style)), warnings.catch_warnings(action="ignore"):
-        figure.savefig(content, format=form, dpi=dpi or style.dpi, metadata=_UNDATED.get(form))
+    dated: dict[str, Any] = {"metadata": _UNDATED[form]} if form in _UNDATED else {}
+    with warnings.catch_warnings(action="ignore"):
+        figure.savefig(content, format=form, dpi=dpi or style.dpi, **dated)
     return content.getvalue()
 
 
@@ -93,11 +110,25 @@ def save_figure(figure: Figure, style: Style, stem: Path, formats: Sequence[str]
     return files["png"]
 
 
-def save_album(
-    view: Selection, folder: Path, style: Style, formats: Sequence[str]
-) -> list[tuple[str, bytes]]:
-    """Write every figure; return each caption with its PNG."""
-    return [
-        (page.caption, save_figure(figure, style, folder / page.stem, formats))
-        for page, figure in album(view, style)
-    ]
+def idle_orders(view: Selection, settings: Settings) -> Iterator[str]:
+    """A note on each colour or limit that names nothing in this run."""
+    parameters = names(view.whole, "parameter")
+    known = {"", *parameters, *(name.split("[")[0] for name in parameters)}
+    for spans in _limits_by_figure("", settings.limits).values():
+        for name in sorted(spans.keys() - known):
+            yield f"'{name}' in limits has no effect: it is no figure, nor a parameter of this run"
+    for name in sorted(configured(settings).colours.keys() - names(view.whole)):
+        yield f"colors.{name} has no effect: this run has no such estimator"
+
+
+def save_album(view: Selection, folder: Path, settings: Settings) -> list[tuple[str, bytes]]:
+    """Write every figure, and the first one's slides if asked; return each caption with its PNG."""
+    style, pictures = configured(settings), list[tuple[str, bytes]]()
+    for page, figure in album(view, style, settings.limits):
+        for number, slide in enumerate(
+            figure.slides() if settings.build and not pictures else (), 1
+        ):
+            save_figure(slide, style, folder / "build" / f"{page.stem}_{number}", settings.formats)
+        png = save_figure(figure, style, folder / page.stem, settings.formats)
+        pictures.append((page.caption, png))
+    return pictures

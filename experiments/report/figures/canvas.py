@@ -1,10 +1,11 @@
 """Panels with their legend and footnote, and what every figure does with a `Selection`."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
 from math import ceil
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from iolab.dgp.errors import InputError
-from iolab.experiments.report.figures.style import Style, look, settings, style_of
-from iolab.experiments.report.labels import mathtext, plain_text
+from iolab.dgp.checks import require
+from iolab.dgp.errors import InputError, unknown
+from iolab.experiments.report.figures.picture import Picture
+from iolab.experiments.report.figures.style import Span, Style, settings, style_of
+from iolab.experiments.report.labels import broken, mathtext, plain_text
 from iolab.experiments.report.selection import Selection, check_show
 
 
@@ -27,13 +30,8 @@ class NothingToDraw(InputError):
 
 def wrap(label: str, inches: float, points: float) -> str:
     """A label for matplotlib, broken into lines between words and never inside mathematics."""
-    room, lines = inches * 72 / (points * (0.43 if points < 12 else 0.56)), [""]
-    for word in re.findall(r"(?:(?<!\\)\$.*?(?<!\\)\$|\S)+", label):
-        if lines[-1] and len(plain_text(f"{lines[-1]} {word}")) > room:
-            lines.append(word)
-        else:
-            lines[-1] = f"{lines[-1]} {word}".strip()
-    return "\n".join(map(mathtext, lines))
+    room = inches * 72 / (points * (0.43 if points <= 9.9 else 0.56))
+    return "\n".join(map(mathtext, broken(label, room)))
 
 
 class Canvas:
@@ -51,26 +49,65 @@ class Canvas:
         if not count:
             raise NothingToDraw("this run has nothing to show in this figure")
         self.style = style
+        self.legend: dict[str, Any] = {}
+        self._series: dict[str, list[Any]] = {}
         most = max(1, style.most_columns - (margin > 1))
         self.columns = columns or ceil(count / ceil(count / most))
-        self.rows = ceil(count / self.columns)
-        self.panel_width = (style.width - margin * style.scale) / self.columns
-        needed = (self.rows * height + 0.8) * style.scale
-        # A slide stays 16:9; one too full for its type grows, and so shrinks on the screen.
-        zoom = max(1.0, 0.8 * needed / style.height) if style.height else 1.0
-        size = (style.width * zoom, style.height * zoom if style.height else needed)
-        self.panel_width *= zoom
-        self.figure = Figure(figsize=size, dpi=style.dpi, layout="constrained")
-        FigureCanvasAgg(self.figure)
-        grid = self.figure.add_gridspec(self.rows, self.columns)
-        self.axes = [self.figure.add_subplot(grid[number]) for number in range(count)]
-        self.legend: dict[str, Any] = {}
+        if style.axes:
+            self._adopt(count)
+        else:
+            self._create(count, height, margin)
         across = int(np.clip(2.2 * self.panel_width / style.scale, 4, 9))
         for ax in self.axes:
             ax.xaxis.set_major_locator(MaxNLocator(across, steps=[1, 2, 2.5, 5, 10]))
             ax.yaxis.set_major_locator(
                 MaxNLocator(5 + 2 * (height > 2.5), steps=[1, 2, 2.5, 5, 10])
             )
+
+    def _create(self, count: int, height: float, margin: float) -> None:
+        style, self.rows = self.style, ceil(count / self.columns)
+        needed = (self.rows * height + 0.8) * style.scale
+        zoom = max(1.0, 0.8 * needed / style.height) if style.slide and style.height else 1.0
+        size = (style.width * zoom, style.height * zoom if style.height else needed)
+        self.panel_width = zoom * (style.width - margin * style.scale) / self.columns
+        self.figure: Any = Picture(figsize=size, dpi=style.dpi, layout="constrained")
+        FigureCanvasAgg(self.figure)
+        grid = self.figure.add_gridspec(self.rows, self.columns)
+        self.axes: list[Axes] = [self.figure.add_subplot(grid[number]) for number in range(count)]
+
+    def _adopt(self, count: int) -> None:
+        """A user's own axes, wherever they stand."""
+        self.axes = list(self.style.axes)
+        require(
+            len(self.axes) == count,
+            f"this figure has {count} panel(s), and ax has {len(self.axes)}; give as many axes, "
+            "or choose with parameters=, estimators= and keys=",
+        )
+        self.figure, box = self.axes[0].figure.figure, self.axes[0].get_position()
+        self.columns = sum(abs(ax.get_position().y1 - box.y1) < 0.01 for ax in self.axes)
+        self.panel_width = 1.1 * self.axes[0].bbox.width / self.figure.dpi
+
+    @contextmanager
+    def series(self, ax: Axes, label: str) -> Iterator[None]:
+        """What is drawn within belongs to one estimator, and comes with its slide."""
+        before = set(ax.get_children())
+        yield
+        self._series.setdefault(label, []).extend(set(ax.get_children()) - before)
+
+    def _finish_adopted(self, footnote: str, title: str) -> Figure:
+        first, small = self.axes[0], self.style.type_size * 0.8
+        if title:
+            first.set_title(f"{self.text(title)}\n{first.get_title()}")
+        if self.legend:
+            first.legend(self.legend.values(), map(mathtext, self.legend), fontsize=small)
+        if footnote and self.style.note:
+            corner = self.axes[(len(self.axes) - 1) // self.columns * self.columns]
+            corner.annotate(
+                wrap(footnote, 0.7 * self.panel_width * self.columns, small),
+                (0, 0), (0, -4), ("axes fraction", corner.xaxis.label), "offset points",
+                va="top", size=small, color="0.25", in_layout=self.columns == 1,
+            )  # fmt: skip
+        return self.figure
 
     def text(self, label: str, share: float = 0.9) -> str:
         """A label wrapped to a share of a panel's width."""
@@ -101,6 +138,9 @@ class Canvas:
     def finish(self, footnote: str, title: str = "") -> Figure:
         """Add the legend and footnote, and fix the layout so that every format reuses it."""
         figure, style = self.figure, self.style
+        if style.axes:
+            return self._finish_adopted(footnote, title)
+        figure.note, figure.rc, figure.series = plain_text(footnote), settings(style), self._series
         width, height = figure.get_size_inches()
         if style.height is None:  # long titles add to the canvas, not take from the panels
             lines = max(ax.get_title().count("\n") for ax in self.axes)
@@ -113,7 +153,7 @@ class Canvas:
                 0.5, 1 - 0.06 / height, text, ha="center", va="top", size=style.type_size * 1.1
             )
             top -= (text.count("\n") + 1.5) * style.type_size * 1.35 / 72 / height
-        note = wrap(footnote, width * 0.97, small)
+        note = wrap(footnote * style.note, width * 0.97, small)
         figure.text(0.01, 0.05 / height, note, size=small, color="0.25", va="bottom")
         bottom = (0.08 + bool(note) * (note.count("\n") + 1) * small * 1.25 / 72) / height
         if self.legend:
@@ -129,6 +169,9 @@ class Canvas:
                 columnspacing=1.2,
                 handlelength=2.6,
             )
+            entries = zip(self.legend, legend.legend_handles, legend.get_texts(), strict=True)
+            for label, *artists in entries:
+                self._series.get(label, []).extend(artists)
             bottom += legend.get_window_extent().height / figure.bbox.height
         engine: Any = figure.get_layout_engine()
         engine.set(rect=(0.005, bottom, 0.985, top - bottom))
@@ -154,8 +197,21 @@ def having(results: xr.Dataset, present: xr.DataArray) -> xr.Dataset:
     return results
 
 
-def looks(view: Selection, estimator: str) -> dict[str, Any]:
-    return look(view.colour_number(estimator))
+def looks(view: Selection, style: Style, estimator: str) -> dict[str, Any]:
+    """A list of the user's colours goes to the estimators that are drawn, in their order."""
+    look = style.look(view.colour_number(estimator), estimator)
+    if style.in_order:
+        look["color"] = style.look(names(view.results).index(estimator))["color"]
+    return look
+
+
+def check_orders(results: xr.Dataset, style: Style) -> None:
+    """Refuse colours and limits for what the run does not have."""
+    parameters = names(results, "parameter")
+    for name in style.colours.keys() - names(results):
+        raise unknown("estimator in colors", name, names(results))
+    for name in style.limits.keys() - {"", *parameters, *(p.split("[")[0] for p in parameters)}:
+        raise unknown("parameter in limits", name, parameters)
 
 
 def levels(
@@ -185,7 +241,7 @@ class Facets:
     ) -> "Facets":
         """A panel in which `measure` has no value is left out."""
         parameters = names(results, "parameter")
-        most = 6 if len(parameters) < 3 else 3 if style.height else 4
+        most = 6 if len(parameters) < 3 else 3 if style.slide else 4
         rows, note = list(levels(view, results, key, most)), ""
         if key is not None and (size := results.sizes[key]) > most:
             note = f"{view.labels.key(key)}: {most} of {size} values are shown."
@@ -214,9 +270,14 @@ def figure_of_results(draw: Drawer) -> Drawer:
     @wraps(draw, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
     def drawn(
         results: xr.Dataset | Selection,
-        style: str | Style = "paper",
+        style: str | Path | Style = "paper",
         *,
         width: float | str | None = None,
+        height: float | None = None,
+        colors: Sequence[Any] | Mapping[str, Any] | None = None,
+        limits: Span | Mapping[str, Span] | None = None,
+        note: bool | None = None,
+        ax: Axes | Sequence[Axes] | None = None,
         parameters: Sequence[str] | None = None,
         estimators: Sequence[str] | None = None,
         keys: Sequence[str] | None = None,
@@ -226,7 +287,9 @@ def figure_of_results(draw: Drawer) -> Drawer:
         if not isinstance(results, Selection):
             check_show(results, {"parameters": parameters, "estimators": estimators, "keys": keys})
             results = Selection.of(results, parameters, estimators, keys, labels)
-        chosen = style_of(style, width) if isinstance(style, str) else style
+        chosen = style_of(style, width, height, colors, limits, note, ax)
+        if colors is not None or limits is not None:
+            check_orders(results.whole, chosen)
         with rc_context(settings(chosen)):
             return draw(results, chosen, **extra)
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from iolab.experiments.report.figures.canvas import Canvas
 from iolab.experiments.report.figures.limits import count_beyond, robust_limits
-from iolab.experiments.report.figures.style import TRUTH, Style, look, settings
+from iolab.experiments.report.figures.style import TRUTH, Style, settings
 from iolab.experiments.report.labels import Labels, literal
 
 
@@ -34,9 +34,9 @@ def comparison(
             rows = table[table["parameter"] == parameter]
             reach = 1.96 * rows[f"{measure}_mcse"].to_numpy()[:, None] * [-1, 0, 1]
             marks = rows[measure].to_numpy()[:, None] + np.nan_to_num(reach)
-            limits = robust_limits(list(marks), 0.0)
+            limits = style.span(parameter) or robust_limits(list(marks), 0.0)
             for run, name, mark in zip(rows["run"], rows["estimator"], marks, strict=True):
-                mine = look(runs.index(run))
+                mine = style.look(runs.index(run))
                 mine["linestyle"] = "none"
                 y = estimators.index(name) + 0.6 * ((runs.index(run) + 0.5) / len(runs) - 0.5)
                 ax.hlines(y, mark[0], mark[2], color=mine["color"])

@@ -47,12 +47,13 @@ def curves(view: Selection, style: Style) -> Figure:
     canvas, beyond = Canvas(style, len(panels), height=2.5 if len(panels) < 3 else 2.0), 0
     for ax, (name, estimator, x, truth, means, band) in zip(canvas.axes, panels, strict=True):
         siblings = [np.r_[truth, *p[4], *p[5]] for p in panels if p[0] == name]
-        limits = robust_limits([truth, *siblings], np.nan)
-        colour = looks(view, estimator)["color"]
-        ax.fill_between(x, *np.clip(band, *limits), color=colour, alpha=0.25, linewidth=0)
-        for mean in means:
-            ax.plot(x, mean, color=colour, linewidth=1.5 * style.scale)
-            beyond += int(((mean < limits[0]) | (mean > limits[1])).sum())
+        limits = style.span(name) or robust_limits([truth, *siblings], np.nan)
+        colour = looks(view, style, estimator)["color"]
+        with canvas.series(ax, estimator):
+            ax.fill_between(x, *np.clip(band, *limits), color=colour, alpha=0.25, linewidth=0)
+            for mean in means:
+                ax.plot(x, mean, color=colour, linewidth=1.5 * style.scale)
+                beyond += int(((mean < limits[0]) | (mean > limits[1])).sum())
         ax.plot(x, truth, **TRUTH)
         ax.set_ylim(limits)
         several = len(grids) > 1

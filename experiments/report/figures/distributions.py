@@ -1,13 +1,9 @@
 """Sampling distributions against the truth."""
 
-from typing import Any
-
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from iolab.dgp.base import Array
 from iolab.experiments.report.figures.canvas import (
     Canvas,
     Facets,
@@ -17,48 +13,18 @@ from iolab.experiments.report.figures.canvas import (
     looks,
     names,
 )
-from iolab.experiments.report.figures.limits import (
-    bulk,
-    count_beyond,
-    finite,
-    padded,
-    robust_limits,
-)
+from iolab.experiments.report.figures.description import Violin, span_of
+from iolab.experiments.report.figures.limits import count_beyond, finite
 from iolab.experiments.report.figures.style import TRUTH, Style
 from iolab.experiments.report.selection import Selection
 
 
-def _bandwidth(density: Any) -> float:
-    """Scott's factor, but at most 6.5% of the range: wider would fill the gap between two modes."""
-    return min(density.scotts_factor(), 0.065 * np.ptp(density.dataset) / density.dataset.std())
-
-
-def _span(rows: list[Array], truth: float) -> tuple[float, float]:
-    """Robust limits, widened to hold each row's middle 90% where that flattens no other."""
-    rows = [row for row in rows if len(row)]
-    cores = [np.quantile(row, np.linspace(0, 1, 41)).clip(*bulk(row)) for row in rows]
-    low, high = robust_limits(cores, truth, far=1e6)  # a median is no outlier
-    middles = [padded(core[2], core[-3]) for core in cores]
-    held = [(low, high), *(m for m in middles if np.ptp([*m, low, high]) < 2.5 * (high - low))]
-    return np.min(held), np.max(held)
-
-
-def _violins(ax: Axes, draws: list[Array], colours: list[str], limits: tuple[float, float]) -> None:
-    shown = [values[(values >= limits[0]) & (values <= limits[1])] for values in draws]
-    spread = [row for row, values in enumerate(shown) if len(values) > 4 and np.ptp(values) > 1e-9]
-    if spread:
-        rows = np.concatenate([np.full(len(shown[row]), row) for row in spread])
-        values = np.concatenate([shown[row] for row in spread])
-        sns.violinplot(
-            x=values, y=rows, hue=rows, palette=dict(enumerate(colours)), orient="h", ax=ax,
-            order=range(len(draws)), dodge=False, inner=None, cut=0, density_norm="width",
-            linewidth=0, saturation=1, alpha=0.7, gridsize=60, legend=False, bw_method=_bandwidth,
-        )  # fmt: skip
-    for row, values in enumerate(draws):
-        if len(values):
-            low, median, high = np.quantile(values, [0.25, 0.5, 0.75])
-            ax.plot([low, high], [row, row], color="0.15", solid_capstyle="butt")
-            ax.plot(median, row, "o", color="0.15", markerfacecolor="white", zorder=4)
+def _draw(ax: Axes, row: int, violin: Violin, colour: str) -> None:
+    if violin.heights.any():
+        x, half = np.linspace(*violin.ends, len(violin.heights)), 0.4 * violin.heights
+        ax.fill_between(x, row - half, row + half, color=colour, alpha=0.7, linewidth=0)
+    ax.plot(violin.quantiles[[1, 3]], [row, row], color="0.15", solid_capstyle="butt")
+    ax.plot(violin.quantiles[2], row, "o", color="0.15", markerfacecolor="white", zorder=4)
 
 
 @figure_of_results
@@ -68,6 +34,7 @@ def distributions(view: Selection, style: Style) -> Figure:
     results = having(view.points(), view.points()["median_bias"].notnull())
     facets = Facets.of(view, results, next(iter(view.keys), None), style, "median_bias")
     estimators = names(results)
+    labels = [view.labels.estimator(name) for name in estimators]
     height = 0.6 + 0.23 * max(len(estimators), 3)
     canvas = Canvas(style, len(facets.panels), facets.columns, height, margin=1.2)
     draws = [
@@ -75,7 +42,7 @@ def distributions(view: Selection, style: Style) -> Figure:
         for _, at in facets.panels
     ]
     truths = [float(at["truth"]) for _, at in facets.panels]
-    spans = list(map(_span, draws, truths))
+    spans = list(map(span_of, draws, truths))
     clipped = 0
     for ax, (titles, at), rows, own in zip(canvas.axes, facets.panels, draws, spans, strict=True):
         # One parameter's panels share an axis, so that the eye can compare them, unless that
@@ -87,11 +54,14 @@ def distributions(view: Selection, style: Style) -> Figure:
         ]
         shared = min(low for low, _ in kin), max(high for _, high in kin)
         limits = shared if np.ptp(shared) < 5 * min(map(np.ptp, kin)) else own
-        _violins(ax, rows, [looks(view, name)["color"] for name in estimators], limits)
-        clipped += sum(count_beyond(ax, row, values, limits) for row, values in enumerate(rows))
+        limits = style.span(at["parameter"].item()) or limits
+        for row, (name, values) in enumerate(zip(estimators, rows, strict=True)):
+            with canvas.series(ax, labels[row]):
+                _draw(ax, row, Violin.of(values, limits), looks(view, style, name)["color"])
+                clipped += count_beyond(ax, row, values, limits)
         ax.axvline(float(at["truth"]), **TRUTH)
         ax.set_xlim(limits)
-        canvas.name_rows(ax, [view.labels.estimator(name) for name in estimators])
+        canvas.name_rows(ax, labels)
         canvas.title(ax, *titles)
         canvas.label(ax, x="Estimate")
     key = "Dashed: the truth. Dots and bars: medians and quartiles."

@@ -1,8 +1,10 @@
 """A measure over two swept keys."""
 
+from typing import Any
+
 import numpy as np
 import seaborn as sns
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from iolab.dgp.errors import unknown
@@ -48,16 +50,24 @@ def heatmap(
     norm = Normalize(-top if signed else 0, top)
     if measure == "rmse" and sizes.min() > 0:
         norm = LogNorm(sizes.min() / 1.2, top)
+    if given := style.span(names(results, "parameter")[0]):
+        norm = Normalize(*given)
+    shades: Any = "Greys" if style.grey else "RdBu_r" if signed else "Blues"
+    if style.in_order:
+        shades = LinearSegmentedColormap.from_list(
+            "own", ["white"] * (len(style.palette) < 2) + [*style.palette]
+        )
     ticks = {
         key: [mathtext(view.labels.value(v)) for v in results[key].values.tolist()]
         for key in view.keys
     }
     for ax, name, grid in zip(canvas.axes, names(results), values, strict=True):
-        sns.heatmap(
-            grid, ax=ax, norm=norm, cmap="RdBu_r" if signed else "Blues", cbar=False,
-            annot=numbered, fmt=".2g", annot_kws={"size": style.type_size * 0.8}, linewidths=0.5,
-            xticklabels=False, yticklabels=False,
-        )  # fmt: skip
+        with canvas.series(ax, name):
+            sns.heatmap(
+                grid, ax=ax, norm=norm, cmap=shades, cbar=False, linewidths=0.5,
+                annot=numbered, fmt=".2g", annot_kws={"size": style.type_size * 0.8},
+                xticklabels=False, yticklabels=False,
+            )  # fmt: skip
         for axis, key, most in ((ax.xaxis, across, _MOST_NUMBERS), (ax.yaxis, down, 8)):
             step = -(-len(ticks[key]) // most)
             words = ticks[key][::step]
@@ -74,7 +84,7 @@ def heatmap(
         canvas.figure.colorbar(
             canvas.axes[0].collections[0], ax=canvas.axes, label=view.labels.measure(measure)
         )
-    beyond = int((np.abs(values) > top).sum())
+    beyond = int(((values < given[0]) | (values > given[1]) if given else abs(values) > top).sum())
     title = (
         f"{view.labels.measure(measure)}: {view.labels.parameter(names(results, 'parameter')[0])}"
     )

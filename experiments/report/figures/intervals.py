@@ -31,7 +31,8 @@ def bounds(view: Selection, style: Style) -> Figure:
     facets = Facets.of(view, results, next(iter(view.keys), None), style, "drawn")
     estimators = names(results)
     height = 0.6 + 0.27 * max(len(estimators), 3)
-    canvas, beyond, empty = Canvas(style, len(facets.panels), facets.columns, height, 1.2), 0, 0
+    canvas = Canvas(style, len(facets.panels), facets.columns, height, 1.2)
+    beyond = empty = endless = 0
     for ax, (titles, at) in zip(canvas.axes, facets.panels, strict=True):
         marks = np.full((len(estimators), 5), np.nan)  # whisker, bar, point, bar, whisker
         for row, name in enumerate(estimators):
@@ -41,22 +42,30 @@ def bounds(view: Selection, style: Style) -> Figure:
                 for v in ("estimate", "lower", "upper")
             )
             empty += int((low > high).sum())
+            endless += int(((low <= high) & (np.isinf(low) | np.isinf(high))).sum())
             if (low <= high).any():
                 marks[row, :2] = np.quantile(low[low <= high], [0.05, 0.5], method="nearest")
                 marks[row, 3:] = np.quantile(high[low <= high], [0.5, 0.95], method="nearest")
             marks[row, 2] = np.median(finite(point)) if len(finite(point)) else np.nan
-        limits = robust_limits(list(marks), float(at["truth"]))
+        limits = style.span(at["parameter"].item()) or robust_limits(
+            list(marks), float(at["truth"])
+        )
         for row, (name, mark) in enumerate(zip(estimators, np.clip(marks, *limits), strict=True)):
-            colour = looks(view, name)["color"]
-            ax.plot(mark[[0, 4]], [row, row], color=colour)
-            ax.plot(
-                mark[[1, 3]], [row, row], color=colour, lw=5 * style.scale, solid_capstyle="butt"
-            )
-            ax.plot(marks[row, 2], row, "o", color="0.15", markerfacecolor="white", zorder=4)
-            beyond += count_beyond(ax, row, marks[row, 1:4], limits)
-            if not np.isnan(share := float(at["coverage"][row])):
-                font = {"size": style.type_size * 0.85, "va": "center"}
-                ax.text(1.02, row, f"{share:.0%}", font, transform=ax.get_yaxis_transform())
+            colour = looks(view, style, name)["color"]
+            with canvas.series(ax, name):
+                ax.plot(mark[[0, 4]], [row, row], color=colour)
+                ax.plot(
+                    mark[[1, 3]],
+                    [row, row],
+                    color=colour,
+                    lw=5 * style.scale,
+                    solid_capstyle="butt",
+                )
+                ax.plot(marks[row, 2], row, "o", color="0.15", markerfacecolor="white", zorder=4)
+                beyond += count_beyond(ax, row, marks[row, 1:4], limits)
+                if not np.isnan(share := float(at["coverage"][row])):
+                    font = {"size": style.type_size * 0.85, "va": "center"}
+                    ax.text(1.02, row, f"{share:.0%}", font, transform=ax.get_yaxis_transform())
         ax.axvline(float(at["truth"]), **TRUTH)
         ax.set_xlim(limits)
         canvas.name_rows(ax, [view.labels.estimator(name) for name in estimators])
@@ -65,6 +74,7 @@ def bounds(view: Selection, style: Style) -> Figure:
         "Dashed: the truth. Bars: median ends of the bounds or intervals; whiskers: their 5th "
         "and 95th percentiles. Dots: median estimates. At right: coverage.",
         "Arrows count medians beyond the axis." * bool(beyond),
+        f"{endless} sets have no end on one side." * bool(endless),
         f"{empty} empty sets count as misses." * bool(empty),
     ]
     return canvas.finish(footnote(view, *notes, facets.note))
@@ -91,17 +101,20 @@ def zipper(view: Selection, style: Style, parameter: str | None = None) -> Figur
         missed = ~((low <= truth) & (truth <= high))
         with np.errstate(all="ignore"):
             distance = np.nan_to_num(np.abs(low + high - 2 * truth) / (high - low))
-        limits = robust_limits(
+        limits = style.span(results["parameter"].item()) or robust_limits(
             [np.array(bulk(e)) for e in (finite(low), finite(high)) if len(e)], truth
         )
         beyond += int(((low < limits[0]) | (high > limits[1])).sum())
         order = np.lexsort((distance, missed))[:: ceil(len(low) / _MOST_LINES)]
         rank = 100 * (np.arange(len(order)) + 0.5) / len(order)
         thickness = min(110 / len(order), 2) * style.scale
-        for miss, colour in ((False, looks(view, name)["color"]), (True, "black")):
+        for miss, colour in ((False, looks(view, style, name)["color"]), (True, "black")):
             rows = (missed[order] == miss) & (low <= high)[order]
             ends = (np.clip(end[order][rows], *limits) for end in (low, high))
-            ax.hlines(rank[rows], *ends, color=colour, lw=thickness, alpha=0.85 if miss else 0.4)
+            with canvas.series(ax, name):
+                ax.hlines(
+                    rank[rows], *ends, color=colour, lw=thickness, alpha=0.85 if miss else 0.4
+                )
         ax.axhline(100 * view.level, color="0.4", linewidth=0.6 * style.scale)
         ax.axvline(truth, **TRUTH)
         ax.set(xlim=limits, ylim=(0, 100), yticks=[0, 50, 100 * view.level])

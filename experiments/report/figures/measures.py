@@ -1,7 +1,7 @@
 """Bias, RMSE, coverage and power: along a swept key, or by estimator where there is none."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from iolab.dgp.base import Array
+from iolab.dgp.checks import require
 from iolab.dgp.errors import unknown
 from iolab.experiments.report.figures.canvas import (
     Canvas,
@@ -21,24 +22,13 @@ from iolab.experiments.report.figures.canvas import (
     looks,
     names,
 )
+from iolab.experiments.report.figures.description import Drawn, KeyAxis, Z
 from iolab.experiments.report.figures.limits import finite, log_ticks, padded, robust_limits
 from iolab.experiments.report.figures.nulls import coefficient_power
 from iolab.experiments.report.figures.style import TRUTH, Style
 from iolab.experiments.report.labels import mathtext
 from iolab.experiments.report.selection import Selection
 from iolab.experiments.results.summaries import measure_names
-
-Z = 1.96
-
-
-@dataclass(frozen=True)
-class Drawn:
-    """A summary, and how its axis is drawn."""
-
-    variable: str
-    label: str
-    reference: float | None = None  # drawn dashed
-    share: bool = False
 
 
 def _limits(measure: Drawn, values: Array, errors: Array, log: bool) -> tuple[float, float]:
@@ -47,7 +37,8 @@ def _limits(measure: Drawn, values: Array, errors: Array, log: bool) -> tuple[fl
         return padded(0.0, 1.0, 0.04)
     if measure.share:
         low = min(finite(values - Z * errors).min(), (measure.reference or 0) - 0.05)
-        return padded(max(low, 0.0), min(max(finite(values + Z * errors).max(), 0.15), 1.0), 0.04)
+        high = max(finite(values + Z * errors).max(), (measure.reference or 0) + 0.02, 0.15)
+        return padded(max(low, 0.0), min(high, 1.0), 0.04)
     if log:
         logs = np.log10(values[np.isfinite(values) & (values > 0)])
         logs = logs[np.abs(logs - np.quantile(logs, 0.5, method="lower")) <= 3]
@@ -57,35 +48,23 @@ def _limits(measure: Drawn, values: Array, errors: Array, log: bool) -> tuple[fl
         np.r_[v - Z * np.nan_to_num(e), v, v + Z * np.nan_to_num(e)]
         for v, e in zip(values, errors, strict=True)
     ]
-    low, high = robust_limits(series, 0.0)
-    return (low, high) if measure.reference is not None else (0.0, high)
+    if measure.from_zero:
+        return 0.0, robust_limits(series, 0.0)[1]
+    return robust_limits(series, np.nan if measure.reference is None else measure.reference)
 
 
-def _geometric(x: Array) -> bool:
-    """Whether positive levels span a wide range, or a fair one in even ratios."""
-    steps = np.diff(np.log(np.sort(x)))
-    return x.max() >= 20 * x.min() or (
-        len(x) > 2 and x.max() >= 8 * x.min() and np.ptp(steps) < 0.3
-    )
-
-
-def _axis(ax: Axes, view: Selection, key: str, levels: Array) -> tuple[Array, bool]:
-    """Lay out a swept key; return its positions, and whether they have an order."""
-    ordered = levels.dtype.kind in "if"
-    x = levels.astype(float) if ordered else np.arange(len(levels), dtype=float)
-    if ordered and x.min() > 0 and (key == "dgp.n" or _geometric(x)):
+def _lay_out(ax: Axes, axis: KeyAxis) -> None:
+    x = axis.places
+    if axis.log:
         ax.set_xscale("log")
         ax.xaxis.set_minor_locator(NullLocator())
         log_ticks(ax.xaxis, x.min(), x.max())
-    place = np.sort(np.log(x) if ax.get_xscale() == "log" else x)
-    if not ordered or np.diff(place).min() > np.ptp(place) / 6.5:
-        words = [view.labels.value(level) for level in levels.tolist()]
+    if axis.names_each_level:
         slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-        crowded = max(map(len, words)) * len(words) > 32
-        ax.set_xticks(x, list(map(mathtext, words)), **(slanted if crowded else {}))
-    if not ordered:
+        crowded = max(map(len, axis.words)) * len(x) > 32
+        ax.set_xticks(x, list(map(mathtext, axis.words)), **(slanted if crowded else {}))
+    if not axis.ordered:
         ax.set_xlim(-0.5, len(x) - 0.5)
-    return x, ordered
 
 
 def _mark_beyond(
@@ -109,45 +88,50 @@ def along_key(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure
         at[name].transpose("estimator", key).to_numpy()
         for name in (measure.variable, f"{measure.variable}_mcse")
     )
-    x, ordered = _axis(ax, view, key, at[key].to_numpy())
-    positive = finite(values)[finite(values) > 0]
-    log = measure.variable == "rmse" and len(positive) > 0
-    log = log and (key == "dgp.n" or positive.max() > 10 * positive.min())
-    limits, beyond = _limits(measure, values, errors, log), 0
+    axis, given = (
+        KeyAxis.of(view, key, at[key].to_numpy()),
+        canvas.style.span(at["parameter"].item()),
+    )
+    _lay_out(ax, axis)
+    x, log = axis.places, measure.is_log(key, values) and (not given or given[0] > 0)
+    limits, beyond = given or _limits(measure, values, errors, log), 0
     if log:
         ax.set_yscale("log")
         log_ticks(ax.yaxis, *limits)
     for number, (name, y, error) in enumerate(zip(estimators, values, errors, strict=True)):
         if np.isnan(y).all():
             continue
-        look = looks(view, name)
+        look, label = looks(view, canvas.style, name), view.labels.estimator(name)
         low, high = np.clip([y - Z * error, y + Z * error], *((0, 1) if measure.share else limits))
-        place = x if ordered else x + 0.45 * ((number + 0.5) / len(estimators) - 0.5)
-        if ordered:
-            ax.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
-        else:
-            ax.vlines(place, low, high, color=look["color"])
-            look["linestyle"] = "none"
-        canvas.legend[view.labels.estimator(name)] = ax.plot(place, y, **look)[0]
-        beyond += _mark_beyond(ax, place, y, limits, look["color"], upright=True)
+        place = x if axis.ordered else x + 0.45 * ((number + 0.5) / len(estimators) - 0.5)
+        with canvas.series(ax, label):
+            if axis.ordered:
+                ax.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
+            else:
+                ax.vlines(place, low, high, color=look["color"])
+                look["linestyle"] = "none"
+            canvas.legend[label] = ax.plot(place, y, **look)[0]
+            beyond += _mark_beyond(ax, place, y, limits, look["color"], upright=True)
     if measure.reference is not None:
         ax.axhline(measure.reference, **{**TRUTH, "zorder": 1})
     ax.set_ylim(limits)
-    canvas.label(ax, view.labels.key(key), measure.label)
+    canvas.label(ax, axis.label, measure.label)
     return beyond
 
 
 def _by_estimator(canvas: Canvas, ax: Axes, view: Selection, at: xr.Dataset, measure: Drawn) -> int:
     values, errors = (at[measure.variable + end].to_numpy()[:, None] for end in ("", "_mcse"))
-    limits, beyond = _limits(measure, values, errors, log=False), 0
+    limits = canvas.style.span(at["parameter"].item()) or _limits(measure, values, errors, False)
+    beyond = 0
     for row, (name, value, error) in enumerate(zip(names(at), values, errors, strict=True)):
-        look = looks(view, name)
+        look = looks(view, canvas.style, name)
         ends = np.clip(
             [value - Z * error, value + Z * error], *((0, 1) if measure.share else limits)
         )
-        ax.hlines(row, *ends, color=look["color"])
-        ax.plot(value, row, **look)
-        beyond += _mark_beyond(ax, np.array([row]), value, limits, look["color"], upright=False)
+        with canvas.series(ax, view.labels.estimator(name)):
+            ax.hlines(row, *ends, color=look["color"])
+            ax.plot(value, row, **look)
+            beyond += _mark_beyond(ax, np.array([row]), value, limits, look["color"], upright=False)
     if measure.reference is not None:
         ax.axvline(measure.reference, **{**TRUTH, "zorder": 1})
     ax.set_xlim(limits)
@@ -182,19 +166,19 @@ def _draw(view: Selection, style: Style, measure: Drawn, tests: bool = False) ->
 @figure_of_results
 def bias(view: Selection, style: Style) -> Figure:
     """Bias against the first swept key, with a panel for each value of the second."""
-    return _draw(view, style, Drawn("bias", "Bias", 0.0))
+    return _draw(view, style, Drawn.of(view, "bias"))
 
 
 @figure_of_results
 def rmse(view: Selection, style: Style) -> Figure:
     """Root mean squared error; log-log against `dgp.n`, where root-n is a slope of -1/2."""
-    return _draw(view, style, Drawn("rmse", "RMSE"))
+    return _draw(view, style, Drawn.of(view, "rmse"))
 
 
 @figure_of_results
 def coverage(view: Selection, style: Style) -> Figure:
     """How often the interval, or the bounds, hold the truth."""
-    return _draw(view, style, Drawn("coverage", "Coverage", view.level, share=True))
+    return _draw(view, style, Drawn.of(view, "coverage"))
 
 
 @figure_of_results
@@ -206,11 +190,7 @@ def measure(view: Selection, style: Style, name: str = "mse") -> Figure:
         view = replace(
             view, results=view.results.assign({f"{name}_mcse": view.results[name] * np.nan})
         )
-    references = {"size": 1 - view.level, "bias_eliminated_coverage": view.level, "se_ratio": 1.0}
-    share = name in ("size", "bias_eliminated_coverage")
-    return _draw(
-        view, style, Drawn(name, view.labels.measure(name), references.get(name, 0.0), share)
-    )
+    return _draw(view, style, Drawn.of(view, name))
 
 
 @figure_of_results
@@ -227,9 +207,7 @@ def power(
         view = replace(
             view, results=view.results.sel(parameter=[parameter] if parameter else tests)
         )
-        return _draw(
-            view, style, Drawn("rejection", "Rejection rate", 1 - view.level, True), tests=True
-        )
+        return _draw(view, style, Drawn.of(view, "rejection"), tests=True)
     return coefficient_power(view, style, parameter, nulls)
 
 
@@ -252,11 +230,14 @@ def time(view: Selection, style: Style) -> Figure:
             v.transpose("estimator", ...).to_numpy().reshape(len(names(at)), -1)
             for v in (seconds, at["rmse"])
         )
-        limits = _limits(Drawn("rmse", ""), y, y, log=True)
+        limits = style.span(at["parameter"].item()) or _limits(Drawn("rmse", ""), y, y, log=True)
+        require(limits[0] > 0, "this figure's axis is logarithmic, so its limits must be positive")
         for name, took, error in zip(names(at), x, y, strict=True):
-            if not np.isnan(error).all():
-                look = looks(view, name)
-                canvas.legend[view.labels.estimator(name)] = ax.plot(took, error, **look)[0]
+            if np.isnan(error).all():
+                continue
+            look, label = looks(view, style, name), view.labels.estimator(name)
+            with canvas.series(ax, label):
+                canvas.legend[label] = ax.plot(took, error, **look)[0]
                 ax.plot(took[-1:], error[-1:], **look, markersize=6.5 * style.scale)
                 beyond += _mark_beyond(ax, took, error, limits, look["color"], upright=True)
         ax.set(xscale="log", yscale="log", ylim=limits)

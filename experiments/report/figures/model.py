@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from iolab.dgp.errors import unknown
 from iolab.experiments.report.figures.canvas import Canvas, NothingToDraw, figure_of_results
 from iolab.experiments.report.figures.limits import log_ticks
-from iolab.experiments.report.figures.style import Style, look
+from iolab.experiments.report.figures.style import Style
 from iolab.experiments.report.labels import mathtext
 from iolab.experiments.report.selection import Selection
 
@@ -26,16 +26,15 @@ def stored_figures(view: Selection) -> dict[str, Any]:
 def _layer(canvas: Canvas, ax: Axes, layer: dict[str, Any], number: int) -> Any:
     """Draw one layer; return its legend handle, if it has one."""
     x, y = (np.atleast_1d(np.asarray(layer[axis], dtype=float)) for axis in "xy")
-    kind, label, mine = layer["kind"], mathtext(layer["label"]), look(number)
+    kind, label, mine = layer["kind"], mathtext(layer["label"]), canvas.style.look(number)
     if kind == "text":
         ax.text(
             x[0], y[0], label, ha="center", va="center", size=canvas.style.type_size * 0.9, zorder=6
         )
         return None
     if kind == "image":
-        mesh = ax.pcolormesh(
-            x, y, np.asarray(layer["z"], dtype=float), cmap="cividis", rasterized=True
-        )
+        shades = "gray" if canvas.style.grey else "cividis"
+        mesh = ax.pcolormesh(x, y, np.asarray(layer["z"], float), cmap=shades, rasterized=True)
         canvas.figure.colorbar(mesh, ax=ax, label=label)
         return None
     if kind == "region":
@@ -105,6 +104,7 @@ def model(view: Selection, style: Style, name: str | None = None) -> Figure:
                 log_ticks(axis, *getattr(ax, f"get_{name}lim")())
             elif all(np.all(np.mod(layer[name], 1) == 0) for layer in panel["layers"]):
                 cast(MaxNLocator, axis.get_major_locator()).set_params(integer=True)
+        ax.set_ylim(style.span("") or ax.get_ylim())
         canvas.title(ax, panel["title"])
         ax.set(xlabel=canvas.text(panel["x_label"]), ylabel=canvas.text(panel["y_label"], 1.0))
     _place(canvas, legends)

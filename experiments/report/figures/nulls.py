@@ -41,23 +41,26 @@ def coefficient_power(
     results = results.isel(parameter=0)
     truth, label = float(results["truth"]), view.labels.parameter(results["parameter"].item())
     reach = 5 * float(results["sd"].median()) + float(abs(results["bias"]).median())
-    grid = (
-        truth + reach * np.linspace(-1, 1, 81) if nulls is None else np.sort(np.array(nulls, float))
-    )
+    given = style.span(results["parameter"].item())
+    grid = np.linspace(*(given or (truth - reach, truth + reach)), 81)
+    grid = grid if nulls is None else np.sort(np.array(nulls, float))
     for name in names(results):
         fits = results.sel(estimator=name)
         kept = ((fits["status"] == 0) & fits["std_error"].notnull()).to_numpy()
         numbers = (fits[each].to_numpy()[kept] for each in ("estimate", "std_error"))
         rates = rejection_rates(*numbers, truth, grid, view.level)  # type: ignore[call-arg]
         for ax, rate in zip(canvas.axes, rates, strict=True):
-            look: dict = looks(view, name) | {"markevery": len(grid) // 10 + 1}
-            canvas.legend[view.labels.estimator(name)] = ax.plot(grid, rate, **look)[0]
-            mcse = 1.96 * np.sqrt(rate * (1 - rate) / kept.sum())
-            ax.fill_between(grid, rate - mcse, rate + mcse, color=look["color"], alpha=0.12, lw=0)
+            look: dict = looks(view, style, name) | {"markevery": len(grid) // 10 + 1}
+            mcse, own = 1.96 * np.sqrt(rate * (1 - rate) / kept.sum()), view.labels.estimator(name)
+            with canvas.series(ax, own):
+                canvas.legend[own] = ax.plot(grid, rate, **look)[0]
+                ax.fill_between(
+                    grid, rate - mcse, rate + mcse, color=look["color"], alpha=0.12, lw=0
+                )
     for ax, title in zip(canvas.axes, ("Raw", "Adjusted for size"), strict=True):
         ax.axvline(truth, **TRUTH)
         ax.axhline(1 - view.level, color="0.4", linewidth=0.6 * style.scale)
-        ax.set_ylim(-0.03, 1.03)
+        ax.set(xlim=given or ax.get_xlim(), ylim=(-0.03, 1.03))
         canvas.title(ax, title)
         canvas.label(ax, f"Null hypothesis: {label}", "Rejection rate")
     key = f"Two-sided t-tests at {100 * (1 - view.level):.3g}%. Dashed: the truth."

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
+from iolab.dgp.checks import require
 from iolab.dgp.errors import unknown
 from iolab.experiments.claims.breakdown import along
 from iolab.experiments.report.figures.canvas import (
@@ -18,7 +19,8 @@ from iolab.experiments.report.figures.canvas import (
     having,
     wrap,
 )
-from iolab.experiments.report.figures.measures import Drawn, along_key
+from iolab.experiments.report.figures.description import Drawn, MapCell, map_legend, map_rows
+from iolab.experiments.report.figures.measures import along_key
 from iolab.experiments.report.figures.style import Style
 from iolab.experiments.report.labels import Labels, mathtext
 from iolab.experiments.report.selection import Selection
@@ -26,22 +28,14 @@ from iolab.experiments.report.stress import Findings
 from iolab.experiments.results.dataset import coordinate
 from iolab.experiments.study.stress import violations_in
 
-_FILLS = {"survives": "#8ecae6", "breaks": "#f4a261", "broken": "#d0d0d0", "no interval": "white"}
 _MOST_PANELS = 4
 
 
-def _cell(ax: Axes, found: Findings, row: dict, x: int, y: int, style: Style) -> None:
-    """Doubt is a paler fill, and a question mark for a page in grey."""
-    fill: dict = {"facecolor": _FILLS[row["state"]], "alpha": 1 if row["clear"] else 0.45}
+def _cell(ax: Axes, cell: MapCell, x: int, y: int, style: Style) -> None:
+    fill: dict = {"facecolor": cell.fill, "alpha": cell.opacity}
     ax.add_patch(Rectangle((x - 0.48, y - 0.46), 0.96, 0.92, linewidth=0, **fill))
-    level = row["breaks_at"]
-    words = {"survives": "✓", "broken": "×", "no interval": "·"}
-    text = words.get(row["state"]) or (
-        f"{level:.2g}" if isinstance(level, float) and abs(level) < 0.9 else found.level(level)
-    )
-    text += "?" * (not row["clear"] and row["state"] != "no interval")
-    ax.text(x, y, mathtext(text), ha="center", va="center", size=style.type_size * 0.85)
-    if row["lowest_rmse"]:
+    ax.text(x, y, mathtext(cell.text), ha="center", va="center", size=style.type_size * 0.85)
+    if cell.boxed:
         ax.add_patch(
             Rectangle(
                 (x - 0.45, y - 0.41), 0.9, 0.82, fill=False, edgecolor="black", lw=style.scale
@@ -54,6 +48,7 @@ def stress_map(view: Selection, style: Style) -> Figure:
     """Estimators by violations: what survives, where the rest breaks, and the lowest RMSEs."""
     if not violations_in(view.config) or (found := Findings.of(view)).rows.empty:
         raise NothingToDraw("the map needs the results of `iolab stress`")
+    require(not style.limits, "the stress map has no axis of values, and so takes no limits")
     rows, labels = found.rows, view.labels
     violations = list(found.violations)
     estimators = [
@@ -63,29 +58,17 @@ def stress_map(view: Selection, style: Style) -> Figure:
     parameters = every[:_MOST_PANELS]
     columns = min(len(parameters), 2 if len(estimators) * style.scale / style.width < 0.9 else 1)
     canvas = Canvas(style, len(parameters), columns, 0.75 + 0.21 * len(violations), margin=1.9)
-    last = rows.groupby("violation")["last_level"].first()
+    names = list(map_rows(found).values())
     for ax, parameter in zip(canvas.axes, parameters, strict=True):
-        for row in rows[rows["parameter"] == parameter].to_dict("records"):
-            _cell(
-                ax,
-                found,
-                row,
-                estimators.index(row["estimator"]),
-                violations.index(row["violation"]),
-                style,
-            )
-        names = [
-            f"{found.name(v)} (to {found.level(last[v])})" if v in last else found.name(v)
-            for v in violations
-        ]
+        for x, estimator in enumerate(estimators):
+            own = rows[(rows["parameter"] == parameter) & (rows["estimator"] == estimator)]
+            with canvas.series(ax, estimator):
+                for row in own.to_dict("records"):
+                    y = violations.index(row["violation"])
+                    _cell(ax, MapCell.of(found, row, style.grey), x, y, style)
         ax.set_yticks(range(len(names)), [mathtext(n) * canvas.first_in_row(ax) for n in names])
         room = canvas.panel_width / len(estimators)
-        heads = [
-            wrap(labels.estimator(name).replace("–", "– "), room, style.type_size).replace(
-                "– ", "–"
-            )
-            for name in estimators
-        ]
+        heads = [wrap(labels.estimator(name), room, style.type_size) for name in estimators]
         crowded = (
             max(len(line) for head in heads for line in head.splitlines()) * style.type_size * 0.45
             > 72 * room
@@ -98,9 +81,7 @@ def stress_map(view: Selection, style: Style) -> Figure:
         ax.spines[:].set_visible(False)
         canvas.title(ax, labels.parameter(parameter))
     canvas.legend = {
-        f"✓ Covers {found.floor:.0%} or more throughout": Patch(color=_FILLS["survives"]),
-        "Breaks, at the level shown": Patch(color=_FILLS["breaks"]),
-        "× Covers too little at the baseline": Patch(color=_FILLS["broken"]),
+        **{words: Patch(color=fill) for words, fill in map_legend(found, style.grey).items()},
         "Lowest RMSE at the last level, or tied": Line2D(
             [], [], marker="s", ms=8 * style.scale, mfc="none", color="black", ls=""
         ),
@@ -129,12 +110,15 @@ def violation(view: Selection, style: Style, name: str | None = None) -> Figure:
     points = having(view.points(), view.points()["n_ok"] > 0).isel(
         parameter=slice(style.most_columns)
     )
-    measures = [Drawn("bias", "Bias", 0.0), Drawn("coverage", "Coverage", view.level, share=True)]
+    measures = [Drawn.of(view, "bias"), Drawn.of(view, "coverage")]
     measures = [m for m in measures if np.isfinite(points[m.variable]).any()]
     count = points.sizes["parameter"]
     canvas, beyond = Canvas(style, count * len(measures), count or None, 1.8), 0
     for number, ax in enumerate(canvas.axes):
         at, measure = points.isel(parameter=number % count), measures[number // count]
+        canvas.style = (
+            replace(style, limits={}) if measure.share else style
+        )  # limits are the bias's
         if np.isfinite(at[measure.variable]).any():
             beyond += along_key(canvas, ax, view, at, measure)
         canvas.title(ax, labels.parameter(at["parameter"].item()) * (number < count))
