@@ -39,7 +39,7 @@ def _save(figure: Figure, style: Style, path: Path) -> None:
 
 
 def build(study: str, changes: Sequence[Change]) -> None:
-    """Run a study at its defaults, and keep its summary, first figure and model figures."""
+    """Run a study at its defaults, and keep its summary, table, first figure and model figures."""
     results = compute(make_plan([Change("experiment", (study,)), *changes]))
     if results.attrs["partial"]:
         raise KeyboardInterrupt
@@ -59,10 +59,11 @@ def build(study: str, changes: Sequence[Change]) -> None:
         f"```\n{results.attrs['command']}\n```",
         f"![{study}](figure.png)",
         table.markdown(),
-        "Every parameter is in [summary.csv](summary.csv).",
+        "Every parameter is in [summary.csv](summary.csv), and this table in [LaTeX](table.tex).",
         *(f"![The model: {name}](model_{name}.png)" for name in stored_figures(view)),
     ]
     write_text(folder / "README.md", "\n\n".join(page) + "\n")
+    write_text(folder / "table.tex", tables.as_latex(table))
     print_table(table)
     print(f"{folder}: {float(results['seconds'].sum()):.0f} seconds of fitting")
 
