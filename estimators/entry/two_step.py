@@ -79,6 +79,8 @@ class TwoStep:
             theta, failure = found.estimates, found.failure
         if failure:
             raise NotConverged(failure)
+        if not np.linalg.det(slope(theta)):
+            raise NotConverged("the search ran to where the model makes every action certain")
         index = game.index(theta, beliefs.chances)
         passed = instruments * (theta[-1] * game.types * game.law(index)[1])[..., None]
         weights = instruments + beliefs.influence(passed[:, ::-1])

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import softmax
 
+import iolab
 from iolab.dgp.base import Sample
 from iolab.dgp.entry.berry import SequentialEntry
 from iolab.dgp.entry.chain import Chains
@@ -292,3 +293,10 @@ def test_a_fit_on_a_limit_names_the_parameter():
     sample = draw(EntryGame(competition=0.0, correlation=0.5))
     assert fit(CountMLE(), sample).boundary == ("competition",)
     assert fit(CountMLE(), draw(EntryGame())).boundary == ()
+
+
+def test_a_two_step_search_that_runs_away_has_not_converged():
+    words = "dgp.n=2000", "dgp.selection=stable", "flaws.outliers.type=0.05"
+    data = iolab.simulate("entry_private", *words)
+    with pytest.raises(NotConverged, match="every action certain"):
+        fit(TwoStep("gmm"), replace(draw(PrivateEntry(2000)), data=data))
