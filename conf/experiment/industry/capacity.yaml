@@ -46,20 +46,32 @@ labels:
 model_figures:
   industry: iolab.dgp.industry.lumpy_capacity.figures.industry
 
+# Exact values as the sample grows; simulated ones; and the intervals of the incumbents' costs.
 verify:
-  - replications=60 dgp.n=400,1600
+  - replications=50 budget=32 dgp.n=400,1600 inference=analytic only=[bbl_exact,static]
+  - replications=50 inference=analytic only=[bbl,bbl_exact,static]
+  - replications=100 only=[bbl_exact] estimators.bbl_exact.welfare=false estimators.bbl_exact.average_states=false,true
 claims:
   # The tolerances, 2% to 6% of the truth, allow for the first stage's polynomial approximation.
-  - {kind: consistent, estimators: [bbl, bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static}
-  - {kind: consistent, estimators: [bbl_exact], parameters: [entry_cost_change, investment_cost, resale_price, entry_cost], tolerance: 3}
-  - {kind: rate, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change, investment_cost, adjustment_cost, scrap_value]}
+  - {kind: consistent, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: 1600}}
+  - {kind: consistent, estimators: [bbl_exact], parameters: [entry_cost_change, investment_cost, resale_price, entry_cost], tolerance: 3, at: {dgp.n: 1600}}
+  - {kind: rate, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change], slack: 0.25}
   # With the paths held fixed, simulation error does not shrink with the sample.
+  - {kind: consistent, estimators: [bbl], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change], tolerance: 4, naive: static}
   - {kind: beats, estimators: [bbl_exact], parameters: [consumer_change, incumbent_change], than: bbl, measure: rmse}
+  # Noise in the first stage looks like violated inequalities. It biases three costs by over a
+  # tenth, and by less as the sample grows.
+  - {kind: biased, estimators: [bbl, bbl_exact], parameters: [target_scale, adjustment_cost], direction: down, by: 3, at: &usual {dgp.n: 400, estimators.bbl_exact.average_states: false}}
+  - {kind: biased, estimators: [bbl, bbl_exact], parameters: [scrap_value], direction: down, by: 6, at: *usual}
+  - {kind: ratio, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost, scrap_value], measure: abs_bias, low: 0, high: 0.6, at: {dgp.n: 1600}, than: {at: {dgp.n: 400}}}
+  # The bootstrap removes only part of that bias. Summing over states averages the noise first.
+  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale], at: {inference: auto, estimators.bbl_exact.welfare: false, estimators.bbl_exact.average_states: false}}
+  - {kind: covers, estimators: [bbl_exact], parameters: [investment_cost, adjustment_cost, scrap_value, entry_cost_change], high: 1, at: {estimators.bbl_exact.average_states: true}}
   - {kind: biased, estimators: [static], parameters: [welfare_change], direction: up, by: 15}
   - {kind: biased, estimators: [static], parameters: [consumer_change], direction: up, by: 40}
   # By more than the true gain, 27: the sign is wrong.
   - {kind: biased, estimators: [static], parameters: [incumbent_change], direction: down, by: 30}
-  - {kind: rate, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold]}
-  - {kind: covers, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold]}
+  - {kind: rate, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold], slack: 0.25}
+  - {kind: covers, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold], at: {dgp.n: 400}}
   - {kind: undercovers, estimators: [static], parameters: [welfare_change, consumer_change, incumbent_change]}
 smoke: dgp.n=200

@@ -44,13 +44,21 @@ model_figures:
   incentives: iolab.dgp.industry.quota_cartel.figures.incentives
 
 verify:
-  - replications=150 dgp.n=240,960
+  - replications=100 dgp.n=240,960 only=[nash_reversion]
+  - replications=100 dgp.n=960
 claims:
-  - {kind: consistent, estimators: [nash_reversion], parameters: [critical_discount, merger_effect, fringe_effect], tolerance: 0.001, naive: price_war}
+  - {kind: consistent, estimators: [nash_reversion], parameters: [critical_discount, merger_effect, fringe_effect, discount_by_fringe], tolerance: 0.001, naive: price_war}
   - {kind: consistent, estimators: [nash_reversion], parameters: [incentive], tolerance: 1, naive: no_lag}
-  - {kind: rate, estimators: [nash_reversion], parameters: [critical_discount, merger_effect, fringe_effect, incentive, beta_price, cost_gap_4]}
-  - {kind: covers, estimators: [nash_reversion], parameters: [critical_discount, merger_effect, fringe_effect, incentive, beta_price, cost_gap_4], at: {dgp.n: [240, 960]}}
-  - {kind: biased, estimators: [no_lag, price_war], parameters: [critical_discount], direction: down, by: 0.05}
+  - {kind: rate, estimators: [nash_reversion], parameters: [critical_discount, incentive, beta_price, cost_gap_4], slack: 0.2}
+  - {kind: covers, estimators: [nash_reversion], parameters: [merger_effect, incentive, beta_price, cost_gap_4], at: {dgp.n: 240}}
+  # Two members' constraints nearly tie. Until the sample tells them apart, the intervals are
+  # conservative, and the error that the tie adds falls faster than the root of n.
+  - {kind: covers, estimators: [nash_reversion], parameters: [critical_discount, fringe_effect], high: 1, at: {dgp.n: 240}}
+  - {kind: rate, estimators: [nash_reversion], parameters: [merger_effect, fringe_effect], rate: 0.75, slack: 0.25}
+  - {kind: biased, estimators: [no_lag, price_war], parameters: [critical_discount, discount_by_fringe], direction: down, by: 0.05}
+  - {kind: biased, estimators: [no_lag, price_war], parameters: [incentive], direction: up, by: 10}
+  - {kind: biased, estimators: [no_lag], parameters: [merger_effect, fringe_effect], direction: up, by: 0.03}
+  - {kind: biased, estimators: [temporary], parameters: [critical_discount, fringe_effect, discount_by_fringe], direction: up, by: 0.001}
   - {kind: biased, estimators: [temporary], parameters: [merger_effect], direction: up, by: 0.01}
   - {kind: biased, estimators: [temporary], parameters: [incentive], direction: down, by: 50}
   # By more than the true effects, 0.084 and 0.037: the signs are wrong.

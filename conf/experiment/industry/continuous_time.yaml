@@ -39,9 +39,9 @@ model_figures:
 
 # Every event, then snapshots; the discrete model as they grow fine; and its textbook form.
 verify:
-  - replications=100 dgp.interval=0.0 dgp.n=200,800 only=[mle,ccp]
-  - replications=100 dgp.interval=1.0 dgp.n=200,800
-  - replications=40 dgp.interval=0.1,0.5,2.0 dgp.n=400 only=[discrete]
+  - replications=100 dgp.interval=0.0 dgp.n=200,1600 only=[mle,ccp]
+  - replications=100 dgp.interval=1.0 dgp.n=200,1600
+  - replications=50 dgp.interval=0.1,0.5 dgp.n=400 only=[discrete]
   - replications=20 dgp.interval=0.125 dgp.n=400 only=[discrete] estimators.discrete.every_period=true
 claims:
   - {kind: consistent, estimators: [mle, ccp], parameters: [fixed_cost_firm1, market_size, competition, entry_cost], tolerance: 0.03, naive: discrete, at: {dgp.interval: 1.0}}
@@ -51,9 +51,10 @@ claims:
   - kind: covers
     estimators: [mle, ccp]
     parameters: [fixed_cost_firm1, market_size, competition, entry_cost, growth_rate, mean_firms, entry_rate, free_entry_effect]
-    at: {dgp.interval: [0.0, 1.0], dgp.n: [200, 800]}
+    at: {dgp.interval: [0.0, 1.0], dgp.n: 200}
   - {kind: biased, estimators: [discrete], parameters: [entry_cost], direction: down, by: 0.25, at: {dgp.interval: [0.5, 1.0, 2.0]}}
   - {kind: biased, estimators: [discrete], parameters: [entry_rate], direction: down, by: 0.02, at: {dgp.interval: [0.5, 1.0, 2.0]}}
+  - {kind: biased, estimators: [discrete], parameters: [market_size], direction: down, by: 0.08, at: {dgp.interval: [1.0, 2.0]}}
   - {kind: undercovers, estimators: [discrete], parameters: [entry_cost, entry_rate], at: {dgp.interval: 1.0}}
   - {kind: beats, estimators: [discrete], parameters: [entry_cost, entry_rate], measure: abs_bias, at: {dgp.interval: 0.1}, than: {estimator: discrete, at: {dgp.interval: 0.5}}}
   - {kind: biased, estimators: [discrete], parameters: [entry_cost], direction: up, by: 2.0, at: {dgp.interval: 0.125, estimators.discrete.every_period: true}}

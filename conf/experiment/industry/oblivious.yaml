@@ -32,8 +32,8 @@ model_figures:
 
 # Markov perfect data; then data from an oblivious equilibrium, where the estimator is right.
 verify:
-  - replications=150 dgp.firms=2,4,16
-  - replications=200 dgp.solver=oblivious dgp.firms=4 dgp.n=100,400
+  - replications=100 dgp.firms=2,4,16
+  - replications=100 dgp.solver=oblivious dgp.firms=4 dgp.n=100,800
 claims:
   - {kind: biased, estimators: [oblivious], parameters: [investment_cost], direction: down, by: 0.1, at: {dgp.solver: gauss_seidel, dgp.firms: 2}}
   - {kind: undercovers, estimators: [oblivious], parameters: [investment_cost], at: {dgp.solver: gauss_seidel}}

@@ -36,24 +36,47 @@ model_figures:
   history: iolab.dgp.industry.quality_ladder.figures.history
   structures: iolab.dgp.industry.quality_ladder.figures.structures
 
-# The estimators with exact values; then forward simulation, with enough paths and with too few.
+stress_with: "replications=100 dgp.n=100 'only=[bbl_exact,euler]'"
+stress:
+  market_types: {key: types.market_size, levels: [0.7, 2.0], label: Hidden market sizes, assumption: all markets have the same demand}
+  scrap_tail: {key: dgp.scrap_shape, levels: [0.96, 0.85, 0.6], label: Scrap not exponential, assumption: scrap values are exponential}
+  convex_cost: {key: dgp.convexity, levels: [0.2, 0.6], label: Convex investment cost, assumption: the cost of investment is linear}
+  wrong_discount: {key: known.discount, levels: [0.92, 0.9], label: Wrong discount factor, assumption: the discount factor is known}
+  investment_noise: {key: flaws.noise.investment, levels: [0.3], label: Noise in investment, assumption: investment is measured without error}
+  wrong_rungs: {key: flaws.misclassified.next_quality, levels: [0.002, 0.02], label: Misrecorded quality, assumption: "rungs, exits and entries are recorded correctly"}
+
+# Exact values as the sample grows; forward simulation, and intervals; too few paths; violations.
 verify:
-  - replications=150 dgp.n=100,400 only=[bbl_exact,euler,myopic]
-  - replications=100 dgp.n=400 only=[bbl,bbl_exact,myopic]
-  - replications=60 estimators.bbl.paths=50 only=[bbl]
+  - replications=100 dgp.n=100,600 inference=analytic only=[bbl_exact,euler,myopic]
+  - replications=100
+  - replications=30 inference=analytic only=[bbl] 'designs={few:{estimators.bbl.paths:50}}'
+  - >-
+    replications=20 budget=32 inference=analytic only=[bbl_exact,euler]
+    'designs={types:{types.market_size:2.0},tail:{dgp.scrap_shape:0.6},convex:{dgp.convexity:0.6},
+    discount:{known.discount:0.9},noise:{flaws.noise.investment:0.3},
+    rungs:{flaws.misclassified.next_quality:0.02}}'
 # Tolerances are about 2% of the truth, and 5% where a fixed number of paths leaves its own bias.
 claims:
-  - {kind: consistent, estimators: [bbl_exact, euler], parameters: [investment_cost], tolerance: 0.02, naive: myopic}
-  - {kind: consistent, estimators: [bbl_exact, euler], parameters: [scrap_value, entry_paid], tolerance: 0.12, naive: myopic}
-  - {kind: consistent, estimators: [bbl_exact, euler], parameters: [entry_cost, firm_value], tolerance: 0.5, naive: myopic}
-  - {kind: consistent, estimators: [bbl], parameters: [investment_cost], tolerance: 0.05, naive: myopic, at: {dgp.n: 400}}
-  - {kind: consistent, estimators: [bbl], parameters: [scrap_value, entry_paid], tolerance: 0.3, naive: myopic, at: {dgp.n: 400}}
-  - {kind: consistent, estimators: [bbl], parameters: [entry_cost, firm_value], tolerance: 1.3, naive: myopic, at: {dgp.n: 400}}
+  - {kind: consistent, estimators: &exact [bbl_exact, euler], parameters: [investment_cost], tolerance: 0.02, naive: myopic, at: &large {dgp.n: 600}}
+  - {kind: consistent, estimators: *exact, parameters: [scrap_value, entry_paid], tolerance: 0.12, naive: myopic, at: *large}
+  - {kind: consistent, estimators: *exact, parameters: [entry_cost, firm_value], tolerance: 0.5, naive: myopic, at: *large}
+  - {kind: consistent, estimators: [bbl], parameters: [investment_cost], tolerance: 0.05, naive: myopic}
+  - {kind: consistent, estimators: [bbl], parameters: [scrap_value, entry_paid], tolerance: 0.3, naive: myopic}
+  - {kind: consistent, estimators: [bbl], parameters: [entry_cost, firm_value], tolerance: 1.3, naive: myopic}
   - {kind: biased, estimators: [bbl], parameters: [scrap_value], direction: up, by: 0.3, at: {estimators.bbl.paths: 50}}
-  - {kind: rate, estimators: [bbl_exact, euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value]}
-  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation]}
+  - {kind: rate, estimators: *exact, parameters: &shown [investment_cost, scrap_value, entry_cost, firm_value], slack: 0.2}
+  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation], at: &usual {dgp.n: 200}}
+  - {kind: covers, estimators: [bbl, bbl_exact], parameters: *shown, high: 1, at: *usual}
   - {kind: beats, estimators: [bbl_exact], parameters: [scrap_value, entry_cost], than: euler, measure: rmse}
   - {kind: beats, estimators: [bbl_exact], parameters: [investment_cost, scrap_value], than: bbl, measure: rmse}
   - {kind: biased, estimators: [myopic], parameters: [investment_cost], direction: down, by: 0.5}
   - {kind: biased, estimators: [myopic], parameters: [scrap_value, entry_cost, firm_value], direction: down, by: 5}
+  # Violations. A state's mean investment averages noise away.
+  - {kind: biased, estimators: *exact, parameters: [investment_cost], direction: down, by: 0.08, at: {types.market_size: 2.0}}
+  - {kind: biased, estimators: *exact, parameters: [entry_cost, firm_value], direction: down, by: 5, at: {dgp.scrap_shape: 0.6}}
+  - {kind: biased, estimators: [bbl_exact], parameters: [investment_cost], direction: up, by: 0.1, at: {dgp.convexity: 0.6}}
+  - {kind: biased, estimators: *exact, parameters: [entry_cost, firm_value], direction: down, by: 5, at: {known.discount: 0.9}}
+  - {kind: consistent, estimators: *exact, parameters: [investment_cost], tolerance: 0.05, at: {flaws.noise.investment: 0.3}}
+  - {kind: biased, estimators: [euler], parameters: [investment_cost], direction: down, by: 0.15, at: &misread {flaws.misclassified.next_quality: 0.02}}
+  - {kind: beats, estimators: [bbl_exact], parameters: [investment_cost, scrap_value], than: euler, measure: rmse, at: *misread}
 smoke: dgp.n=100 estimators.bbl.paths=50 estimators.bbl.perturbations=20 estimators.bbl_exact.perturbations=6

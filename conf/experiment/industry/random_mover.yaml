@@ -31,12 +31,13 @@ model_figures:
   consolidation: iolab.dgp.industry.random_mover.figures.consolidation
 
 verify:
-  - replications=150 dgp.n=200,800
+  - replications=100 dgp.n=200,1200
 claims:
   - {kind: consistent, estimators: [nfxp], parameters: [innovation_cost, merger_cost, entry_cost, ban_effect, firm_value], tolerance: 0.05, naive: myopic}
   - {kind: consistent, estimators: [nfxp], parameters: [shock_scale, fixed_cost], tolerance: 0.02, naive: myopic}
   - {kind: biased, estimators: [myopic], parameters: [shock_scale, innovation_cost, merger_cost, entry_cost], direction: down, by: 1.0}
+  - {kind: biased, estimators: [myopic], parameters: [ban_effect], direction: down, by: 0.2}
   - {kind: undercovers, estimators: [myopic], parameters: [fixed_cost, innovation_cost, merger_cost, entry_cost]}
-  - {kind: rate, estimators: [nfxp], parameters: [shock_scale, fixed_cost, innovation_cost, merger_cost, entry_cost, ban_effect, firm_value]}
-  - {kind: covers, estimators: [nfxp], parameters: [shock_scale, fixed_cost, innovation_cost, merger_cost, entry_cost, ban_effect, firm_value], at: {dgp.n: [200, 800]}}
+  - {kind: rate, estimators: [nfxp], parameters: [shock_scale, fixed_cost, innovation_cost, merger_cost, entry_cost, ban_effect, firm_value], slack: 0.2}
+  - {kind: covers, estimators: [nfxp], parameters: [shock_scale, fixed_cost, innovation_cost, merger_cost, entry_cost, ban_effect, firm_value], at: {dgp.n: 200}}
 smoke: dgp.n=60

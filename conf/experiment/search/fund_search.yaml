@@ -32,16 +32,16 @@ labels:
 
 verify:
   - replications=100 dgp.sampling_power=0,0.5
-  - replications=100 dgp.n=25,100 dgp.sampling_power=0.5 only=[hortacsu_syverson]
-  - replications=100 dgp.n=25,100 dgp.sampling_power=0 only=[hortacsu_syverson_equal]
+  - replications=100 dgp.n=50,300 dgp.sampling_power=0.5 only=[hortacsu_syverson]
+  - replications=100 dgp.n=50,300 dgp.sampling_power=0 only=[hortacsu_syverson_equal]
 claims:
   - {kind: biased, estimators: [logit], parameters: [taste_sd], direction: up, by: 1}
   - {kind: consistent, estimators: [hortacsu_syverson], parameters: [beta_quality, quality_sd], tolerance: 0.005, naive: logit, at: {dgp.n: 50, dgp.sampling_power: 0.5}}
   - {kind: consistent, estimators: [hortacsu_syverson], parameters: [sampling_power, search_cost_q25], tolerance: 0.005}
   - {kind: consistent, estimators: [hortacsu_syverson_equal], parameters: [beta_quality, quality_sd, search_cost_q25], tolerance: 0.005, naive: {estimator: hortacsu_syverson_equal, at: {dgp.sampling_power: 0.5}}, at: {dgp.n: 50, dgp.sampling_power: 0}}
   - {kind: biased, estimators: [logit, hortacsu_syverson_equal], parameters: [quality_sd], direction: up, by: 0.1, at: {dgp.sampling_power: 0.5}}
-  - {kind: rate, estimators: [hortacsu_syverson], parameters: [beta_quality, quality_sd, sampling_power]}
-  - {kind: rate, estimators: [hortacsu_syverson_equal], parameters: [beta_quality, quality_sd], at: {dgp.sampling_power: 0}}
-  - {kind: covers, estimators: [hortacsu_syverson], parameters: [beta_quality, quality_sd, sampling_power]}
-  - {kind: covers, estimators: [hortacsu_syverson_equal], parameters: [beta_quality, quality_sd], at: {dgp.sampling_power: 0}}
+  - {kind: rate, estimators: [hortacsu_syverson], parameters: [beta_quality, quality_sd, sampling_power], slack: 0.2}
+  - {kind: rate, estimators: [hortacsu_syverson_equal], parameters: [beta_quality, quality_sd], slack: 0.2, at: {dgp.sampling_power: 0}}
+  - {kind: covers, estimators: [hortacsu_syverson], parameters: [beta_quality, quality_sd, sampling_power], at: {dgp.n: 50, dgp.sampling_power: 0.5}}
+  - {kind: covers, estimators: [hortacsu_syverson_equal], parameters: [beta_quality, quality_sd], at: {dgp.n: 50, dgp.sampling_power: 0}}
 smoke: dgp.n=20

@@ -31,13 +31,13 @@ model_figures:
 
 verify:
   - replications=100
-  - replications=100 dgp.n=1000,4000 only=[sequential_mle]
+  - replications=100 dgp.n=1000,8000 only=[sequential_mle]
 claims:
   - {kind: consistent, estimators: [sequential_mle], parameters: ["search_cost_cdf[0.8]", "search_cost_cdf[1.2]"], tolerance: 0.01, naive: fixed_sample, at: {dgp.n: 2000}}
-  - {kind: consistent, estimators: [sequential_mle], parameters: [cost_shape], tolerance: 0.01, at: {dgp.n: 4000}}
-  - {kind: consistent, estimators: [sequential_mle], parameters: [marginal_cost, search_cost], tolerance: 0.15, at: {dgp.n: 4000}}
+  - {kind: consistent, estimators: [sequential_mle], parameters: [cost_shape], tolerance: 0.01, at: {dgp.n: 8000}}
+  - {kind: consistent, estimators: [sequential_mle], parameters: [marginal_cost, search_cost], tolerance: 0.15, at: {dgp.n: 8000}}
   - {kind: rate, estimators: [sequential_mle], parameters: [cost_shape, marginal_cost, search_cost]}
-  - {kind: covers, estimators: [sequential_mle], parameters: [cost_shape, cost_scale, marginal_cost, search_cost]}
+  - {kind: covers, estimators: [sequential_mle], parameters: [cost_shape, cost_scale, marginal_cost, search_cost], at: {dgp.n: 2000}}
   - {kind: biased, estimators: [fixed_sample], parameters: ["search_cost_cdf[0.8]", "search_cost_cdf[1.2]"], direction: down, by: 0.05}
   - {kind: biased, estimators: [fixed_sample], parameters: [marginal_cost], direction: down, by: 5}
 smoke: dgp.n=1000

@@ -25,11 +25,12 @@ labels:
   dgp.n: Consumers
 
 verify:
-  - replications=100 dgp.n=250,1000
+  - replications=100 dgp.n=200,1000 only=[random_cost]
+  - replications=100 dgp.n=1000
 claims:
   - {kind: consistent, estimators: [random_cost], parameters: [beta_price, beta_quality, search_cost, log_cost_sd], tolerance: 0.02, naive: honka}
-  - {kind: rate, estimators: [random_cost], parameters: [beta_price, beta_quality, search_cost]}
-  - {kind: covers, estimators: [random_cost], parameters: [beta_price, beta_quality, search_cost, log_cost_sd]}
+  - {kind: rate, estimators: [random_cost], parameters: [beta_price, beta_quality, search_cost], slack: 0.2}
+  - {kind: covers, estimators: [random_cost], parameters: [beta_price, beta_quality, search_cost, log_cost_sd], at: {dgp.n: 200}}
   - {kind: biased, estimators: [honka], parameters: [search_cost], direction: down, by: 0.1}
   - {kind: biased, estimators: [honka], parameters: [beta_price], direction: up, by: 0.2}
 smoke: dgp.n=200

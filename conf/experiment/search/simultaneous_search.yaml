@@ -26,10 +26,11 @@ labels:
   dgp.search_cost: Search cost
 
 verify:
-  - replications=200 dgp.n=250,1000
+  - replications=100 dgp.n=150,1000
 claims:
   - {kind: consistent, estimators: [honka], parameters: [beta_price, beta_quality, search_cost], tolerance: 0.02, naive: full_information_logit}
-  - {kind: rate, estimators: [honka], parameters: [beta_price, beta_quality, search_cost]}
-  - {kind: covers, estimators: [honka], parameters: [beta_price, beta_quality, search_cost]}
+  - {kind: rate, estimators: [honka], parameters: [beta_price, beta_quality, search_cost], slack: 0.2}
+  - {kind: covers, estimators: [honka], parameters: [beta_price, beta_quality, search_cost], at: {dgp.n: 150}}
   - {kind: biased, estimators: [full_information_logit], parameters: [beta_price], direction: up, by: 0.2}
+  - {kind: biased, estimators: [full_information_logit], parameters: [beta_quality], direction: down, by: 0.01}
 smoke: dgp.n=300

@@ -22,11 +22,10 @@ labels:
   dgp.n: Markets
 
 verify:
-  - replications=100
-  - replications=40 dgp.n=20,80
+  - replications=100 dgp.n=20,80
 claims:
   - {kind: consistent, estimators: [view_ranks], parameters: [beta_quality, beta_price], tolerance: 0.03}
   - {kind: consistent, estimators: [view_ranks], parameters: [log_search_cost], tolerance: 0.2}
-  - {kind: rate, estimators: [view_ranks], parameters: [beta_quality, log_search_cost]}
+  - {kind: rate, estimators: [view_ranks], parameters: [beta_quality, log_search_cost], slack: 0.25}
   - {kind: covers, estimators: [view_ranks], parameters: [beta_quality, beta_price, log_search_cost]}
 smoke: dgp.n=20

@@ -102,6 +102,9 @@ class Inequalities:
     average_states: bool = option(
         False, "sum each perturbation's inequalities over states before squaring"
     )
+    welfare: bool = option(
+        True, "whether to solve the game for the welfare changes, which takes most of the time"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -161,6 +164,12 @@ class Inequalities:
         theta = incumbents_costs({rule: np.vstack(parts) for rule, parts in losses.items()})
         worth = np.array([valuation.entry_value(theta) for valuation in valuations])
         means, spread = entry_costs(worth, counts[:, :entrants])
+        costs = {
+            "entry_cost_change": float(means[1] - means[0]),
+            **named(CapacityCosts._fields, [*theta, means[0], spread]),
+        }
+        if not self.welfare:
+            return costs
 
         start, welfare = counts[0].sum(axis=1) / counts[0].sum(), []
         for valuation, outcome, mean in zip(valuations, outcomes, means, strict=True):
@@ -169,8 +178,4 @@ class Inequalities:
             )
             values = np.r_[np.zeros(entrants), valuation.values @ np.r_[theta, 1]]
             welfare.append(game.welfare(game.solve(valuation.rule.policy(states), values), start))
-        return {
-            **welfare_changes(*welfare),
-            "entry_cost_change": float(means[1] - means[0]),
-            **named(CapacityCosts._fields, [*theta, means[0], spread]),
-        }
+        return welfare_changes(*welfare) | costs

@@ -33,6 +33,13 @@ def test_a_rich_first_stage_recovers_the_truth_from_the_population(firms, averag
     assert found == pytest.approx({name: dgp.truth[name] for name in found}, rel=0.01)
 
 
+def test_without_welfare_the_costs_are_the_same():
+    dgp, estimator = replace(DGP, firms=2), Inequalities(paths=None, degree=3)
+    whole, costs = (on_the_population(dgp, replace(estimator, welfare=w)) for w in (True, False))
+    assert costs == {name: whole[name] for name in costs}
+    assert whole.keys() - costs.keys() == {"welfare_change", "consumer_change", "incumbent_change"}
+
+
 def test_linear_values_are_the_equilibriums():
     game, play = DGP.games[0], DGP.equilibria[0]
     valuation, theta = (
