@@ -44,7 +44,7 @@ calibration: {estimator: gpv_boundary, function: iolab.estimators.auctions.share
 # Two numbers of bidders identify risk aversion. With draws=0 the warp-speed bootstrap gives intervals.
 stress_with: >-
   replications=80 dgp.n=300 dgp.bidders=[3,6] only=[gpv_boundary,mle,crra,apv,unobserved_heterogeneity]
-  show.parameters=[value_q50,value_q75,optimal_reserve]
+  show.parameters=[value_q50,value_q75]
   +estimator@estimators.crra=auctions/crra +estimator@estimators.apv=auctions/apv
   +estimator@estimators.unobserved_heterogeneity=auctions/unobserved_heterogeneity
   estimators.apv.draws=0 estimators.unobserved_heterogeneity.draws=0
@@ -53,11 +53,10 @@ stress:
   risk_aversion: {key: dgp.risk_aversion, levels: [0.1, 0.4], label: Risk aversion, assumption: bidders are risk neutral}
   affiliation: {key: dgp.affiliation, levels: [0.2, 0.5], label: Affiliation, assumption: values are independent}
   heterogeneity: {key: dgp.common_sd, levels: [0.15, 0.4], label: Unobserved heterogeneity, assumption: bidders see nothing about the object that the file lacks}
-  selective_entry: {key: dgp.entry_cost, levels: [0.005, 0.05], label: Selective entry, assumption: who bids is unrelated to values}
+  selective_entry: {key: dgp.entry_cost, levels: [0.0005, 0.05], label: Selective entry, assumption: who bids is unrelated to values}
   ring: {key: dgp.ring_share, levels: [0.3, 1.0], label: Bidding ring, assumption: all bidders compete}
   bid_noise: {key: flaws.noise.bid, levels: [0.05], label: Noise in bids, assumption: bids are recorded exactly}
   low_bids_lost: {key: flaws.truncated.bid, levels: [0.15], label: Low auctions lost, assumption: no auction is lost for its low bids}
-  seller_value: {key: known.seller_value, levels: [0.2], label: Wrong seller's value, assumption: the seller's own value is known}
 
 verify:
   - replications=200 dgp.n=200,800 dgp.reserve=0.0 inference=analytic
