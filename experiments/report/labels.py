@@ -95,6 +95,7 @@ def broken(label: str, room: float) -> list[str]:
     whole = "".join(
         f"${text}$".replace(" ", "\0") if math else literal(text) for text, math in pieces(label)
     )
+    whole = re.sub(r"\([^()]{1,16}\)", lambda aside: aside[0].replace(" ", "\0"), whole)
     lines = [""]
     for word in re.split(r"(?=\s)|(?<=\w–)(?=\w)", " ".join(whole.split())):
         if lines[-1] and len(plain_text((lines[-1] + word).replace("\0", " "))) > room:

@@ -100,7 +100,7 @@ def test_a_run_and_a_report_take_the_keys(command, toy):
     words += ["table.caption=Means, at 5% & $5", "table.label=tab:means", "show.parameters=mean"]
     status, out, _ = command("run", "-m", "experiment=toy.yaml", "dgp.n=10,40", "backend=serial",
                              "report=false", "out=a", *words)  # fmt: skip
-    assert status == 0 and "Standard deviations in brackets" in out
+    assert status == 0 and "standard deviations in brackets" in out
     source = (toy / "a" / "table.tex").read_text()
     assert r"\caption{Means, at 5\% \& \$5}\label{tab:means}" in source
     sheet = pd.read_csv(toy / "a" / "table.csv").set_index(["dgp.n", "estimator", "measure"])

@@ -1,7 +1,6 @@
 """A table as LaTeX, for a document that need load nothing but booktabs."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count, repeat
 
 from iolab.experiments.report.labels import broken, latex, plain_text
 from iolab.experiments.report.tables.grid import Table, signed
@@ -98,13 +97,11 @@ def _page_starts(table: Table) -> list[int]:
 def _measuring(table: Table) -> Iterator[str]:
     """Unprinted rows of the widest cells, so that a longtable lines up on its first pass."""
     yield list(_head(table))[-2].removesuffix(r"\\") + r"\kill"
-    cells = zip(*map(_cells, repeat(table), count(), table.rows, table.padding()), strict=True)
-    texts = zip(*table.rows, strict=True)
-    widest = (
-        max(zip(own, shown, strict=True), key=lambda cell: (len(plain_text(cell[1])), cell[0]))[0]
-        for own, shown in zip(cells, texts, strict=True)
-    )
-    yield " & ".join(widest) + r" \kill"
+    widest = [(0, "")] * len(table.header)
+    for place, (row, lacking) in enumerate(zip(table.rows, table.padding(), strict=True)):
+        sizes = (len(plain_text(text + pad)) for text, pad in zip(row, lacking, strict=True))
+        widest = list(map(max, widest, zip(sizes, _cells(table, place, row, lacking), strict=True)))
+    yield " & ".join(cell for _, cell in widest) + r" \kill"
 
 
 def as_latex(table: Table) -> str:

@@ -169,8 +169,9 @@ class Pivot:
     ) -> Iterator[str]:
         placed = {dim for side in self.sides.values() for dim in side}
         for dim in (d for d in (*swept_keys(self.view.results), "measure") if d not in placed):
-            yield f"{self.word(dim, {dim: 0}, alone=True)}."
-        yield "Standard deviations in brackets below the means." * self.measures.has_sd_below
+            said = dim == "measure" and self.measures.has_sd_below
+            yield f"{self.word(dim, {dim: 0}, alone=True)}." * (not said)
+        yield "Means, with standard deviations in brackets below." * self.measures.has_sd_below
         if mcse == "note":
             largest: dict[str, tuple[float, int]] = {}
             for i, j in np.argwhere(np.isfinite(errors)):
