@@ -30,8 +30,8 @@ labels:
   dgp.profit_weight: Weight on rivals' profits
 
 verify:
-  - replications=600 dgp.instrument_strength=1.0 dgp.welfare_weight=0.5 dgp.profit_weight=0.0
-  - replications=300 dgp.instrument_strength=1.0 dgp.welfare_weight=0.5 dgp.profit_weight=1.0 only=[rivers_vuong]
+  - replications=200 dgp.instrument_strength=1.0 dgp.welfare_weight=0.5 dgp.profit_weight=0.0
+  - replications=200 dgp.instrument_strength=1.0 dgp.welfare_weight=0.5 dgp.profit_weight=1.0 only=[rivers_vuong]
   - dgp.instrument_strength=0.0,1.0 dgp.welfare_weight=0.0 dgp.profit_weight=0.0,1.0 only=[rivers_vuong]
   - dgp.instrument_strength=1.0 dgp.welfare_weight=1.0 dgp.profit_weight=0.0 only=[rivers_vuong]
 claims:

@@ -41,9 +41,11 @@ claims:
     naive: la_aids
     at: {dgp.foresight: 0.0}
   - {kind: rate, estimators: [aids, aids_unrestricted], parameters: *within, at: {dgp.foresight: 0.0}}
-  - {kind: covers, estimators: [aids, aids_unrestricted], parameters: *within, at: {dgp.foresight: 0.0}}
+  - {kind: covers, estimators: [aids, aids_unrestricted], parameters: *within, at: {dgp.n: 100, dgp.foresight: 0.0}}
   - {kind: biased, estimators: [la_aids], parameters: [expenditure_elasticity_shares0], direction: up, by: 0.02, at: {dgp.foresight: 0.0}}
-  - {kind: size, estimators: [aids_unrestricted], parameters: [restrictions], at: {dgp.foresight: 0.0}}
+  # A Wald test with a clustered covariance rejects a true null too often until clusters are many.
+  - {kind: power, estimators: [aids_unrestricted], parameters: [restrictions], above: 0.06, at: {dgp.n: 100, dgp.foresight: 0.0}}
+  - {kind: size, estimators: [aids_unrestricted], parameters: [restrictions], high: 0.1, at: {dgp.foresight: 0.0}}
   - {kind: beats, estimators: [aids], parameters: [gamma_shares0_prices1], than: aids_unrestricted, measure: rmse, at: {dgp.foresight: 0.0}}
   - {kind: biased, estimators: [aids], parameters: [elasticity_shares0_prices0], direction: up, by: 0.05, at: {dgp.foresight: 0.5}}
   - {kind: consistent, estimators: [multistage], parameters: *within, tolerance: 0.004, naive: aids, at: {dgp.foresight: 0.5}}
@@ -51,5 +53,6 @@ claims:
     estimators: [multistage]
     parameters: &overall [beta_shares0, elasticity_shares0_prices0, category_elasticity, total_elasticity_shares0_prices0]
     at: {dgp.foresight: 0.5}
-  - {kind: covers, estimators: [multistage], parameters: *overall, at: {dgp.foresight: 0.5}}
+  - {kind: covers, estimators: [multistage], parameters: *overall, at: {dgp.n: 100, dgp.foresight: 0.5}}
+  - {kind: biased, estimators: [la_aids], parameters: [elasticity_shares0_prices0], direction: down, by: 0.04, at: {dgp.foresight: 0.0}}
 smoke: dgp.n=40

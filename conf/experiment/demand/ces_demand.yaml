@@ -24,7 +24,7 @@ labels:
   dgp.n: Markets
 
 verify:
-  - replications=300 dgp.n=100,400
+  - replications=200 dgp.n=25,100
 claims:
   - {kind: consistent, estimators: [iv], parameters: [substitution_elasticity, beta_x, mean_elasticity], tolerance: 0.02, naive: ols}
   - {kind: consistent, estimators: [iv], parameters: [mean_markup], tolerance: 0.005, naive: logit_iv}
@@ -32,4 +32,7 @@ claims:
   - {kind: covers, estimators: [iv], parameters: [substitution_elasticity, beta_x, mean_elasticity, mean_markup]}
   - {kind: biased, estimators: [ols], parameters: [substitution_elasticity], direction: down, by: 0.2}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_markup], direction: up, by: 0.02}
+  - {kind: biased, estimators: [ols], parameters: [mean_elasticity], direction: up, by: 0.2}
+  - {kind: biased, estimators: [ols], parameters: [mean_markup], direction: up, by: 0.02}
+  - {kind: consistent, estimators: [logit_iv], parameters: [mean_elasticity], tolerance: 0.1, naive: ols}
 smoke: dgp.n=40

@@ -24,11 +24,12 @@ labels:
   dgp.cost_effect: Effect of the cost shifter
 
 verify:
-  - dgp.n=200,800 dgp.form=linear,loglinear
+  - replications=200 dgp.n=200,800 dgp.form=linear,loglinear
 claims:
   - {kind: consistent, estimators: [tsls], parameters: [beta_prices, beta_income, elasticity], tolerance: 0.03, naive: ols}
   - {kind: rate, estimators: [tsls], parameters: [beta_prices, beta_income, elasticity]}
   - {kind: covers, estimators: [tsls], parameters: [beta_prices, beta_income, elasticity]}
   - {kind: biased, estimators: [ols], parameters: [beta_prices, elasticity], direction: up, by: 0.5}
   - {kind: undercovers, estimators: [ols], parameters: [beta_prices]}
+  - {kind: biased, estimators: [ols], parameters: [beta_income], direction: down, by: 0.05}
 smoke: dgp.n=100

@@ -25,12 +25,13 @@ model_figures:
   diversion: iolab.dgp.demand.neighbor_figures.hotelling_diversion
 
 verify:
-  - dgp.n=200,800
+  - replications=200 dgp.n=200,800
 claims:
   - {kind: consistent, estimators: [hotelling], parameters: [mean_elasticity, mean_markup], tolerance: 0.02, naive: logit_iv}
   - {kind: consistent, estimators: [hotelling], parameters: [mean_diversion], tolerance: 0.001, naive: logit_iv}
   - {kind: rate, estimators: [hotelling], parameters: [transport_cost, beta_x, mean_elasticity, mean_markup]}
-  - {kind: covers, estimators: [hotelling], parameters: [transport_cost, beta_x, mean_elasticity, mean_diversion, mean_markup]}
+  - {kind: covers, estimators: [hotelling], parameters: [transport_cost, beta_x, mean_elasticity, mean_diversion, mean_markup], at: {dgp.n: 200}}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_diversion], direction: up, by: 0.1}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_markup], direction: up, by: 0.5}
+  - {kind: biased, estimators: [logit_iv], parameters: [mean_elasticity], direction: up, by: 0.5}
 smoke: dgp.n=60

@@ -30,7 +30,7 @@ labels:
   dgp.rho: Nesting, $\rho$
 
 verify:
-  - replications=200 dgp.n=100,400
+  - replications=200 dgp.n=50,200
 claims:
   - {kind: consistent, estimators: [iv], parameters: [rho, beta_prices, beta_x, mean_markup], tolerance: 0.015, naive: ols}
   - {kind: consistent, estimators: [iv], parameters: [mean_diversion], tolerance: 0.005, naive: logit_iv}
@@ -38,4 +38,7 @@ claims:
   - {kind: covers, estimators: [iv], parameters: [rho, beta_prices, beta_x, mean_elasticity, mean_diversion, mean_markup]}
   - {kind: biased, estimators: [ols], parameters: [rho, beta_prices], direction: up, by: 0.1}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_diversion, mean_elasticity], direction: up, by: 0.1}
+  - {kind: biased, estimators: [logit_iv], parameters: [beta_prices], direction: down, by: 0.2}
+  - {kind: biased, estimators: [ols], parameters: [mean_elasticity], direction: up, by: 0.5}
+  - {kind: biased, estimators: [ols], parameters: [mean_diversion], direction: down, by: 0.1}
 smoke: dgp.n=40

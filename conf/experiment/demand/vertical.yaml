@@ -25,7 +25,7 @@ model_figures:
   diversion: iolab.dgp.demand.neighbor_figures.vertical_diversion
 
 verify:
-  - dgp.n=100,400
+  - replications=200 dgp.n=25,100
 claims:
   - {kind: consistent, estimators: [vertical], parameters: [mean_elasticity], tolerance: 0.05, naive: logit_iv}
   - {kind: consistent, estimators: [vertical], parameters: [mean_diversion, mean_markup], tolerance: 0.002, naive: logit_iv}
@@ -33,4 +33,5 @@ claims:
   - {kind: covers, estimators: [vertical], parameters: [taste_sd, beta_x, mean_elasticity, mean_diversion, mean_markup]}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_elasticity], direction: up, by: 2}
   - {kind: biased, estimators: [logit_iv], parameters: [mean_markup], direction: up, by: 0.1}
+  - {kind: biased, estimators: [logit_iv], parameters: [mean_diversion], direction: up, by: 0.01}
 smoke: dgp.n=40

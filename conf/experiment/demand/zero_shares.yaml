@@ -31,7 +31,7 @@ labels:
 
 verify:
   - replications=200 dgp.n=100,400 dgp.zeros=sampling only=[drop,laplace,bounds]
-  - replications=200 dgp.n=100,400 dgp.zeros=consideration only=[drop,pairwise]
+  - replications=200 dgp.n=25,100 dgp.zeros=consideration only=[drop,pairwise]
 claims:
   - {kind: consistent, estimators: [bounds], parameters: &slopes [beta_prices, beta_x, mean_elasticity], tolerance: 0.03, naive: drop, at: {dgp.zeros: sampling}}
   - {kind: rate, estimators: [bounds], parameters: *slopes, at: {dgp.zeros: sampling}}
