@@ -50,12 +50,15 @@ model_figures:
 verify:
   - replications=50 budget=32 dgp.n=400,1600 inference=analytic only=[bbl_exact,static]
   - replications=50 inference=analytic only=[bbl,bbl_exact,static]
-  - replications=100 only=[bbl_exact] estimators.bbl_exact.welfare=false estimators.bbl_exact.average_states=false,true
+  - replications=100 only=[bbl_exact] estimators.bbl_exact.welfare=false estimators.bbl_exact.average_states=true
+  - "replications=10 bootstrap=20 only=[bbl_exact] estimators.bbl_exact.welfare=false 'designs={centred:{inference:bootstrap}}'"
 claims:
   # The tolerances, 2% to 6% of the truth, allow for the first stage's polynomial approximation.
   - {kind: consistent, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: 1600}}
   - {kind: consistent, estimators: [bbl_exact], parameters: [entry_cost_change, investment_cost, resale_price, entry_cost], tolerance: 3, at: {dgp.n: 1600}}
-  - {kind: rate, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change], slack: 0.25}
+  - {kind: rate, estimators: [bbl_exact], parameters: [incumbent_change, entry_cost_change], slack: 0.25}
+  # Between these two sizes, the other two errors fall faster than the root of n.
+  - {kind: rate, estimators: [bbl_exact], parameters: [welfare_change, consumer_change], rate: 0.7, slack: 0.3}
   # With the paths held fixed, simulation error does not shrink with the sample.
   - {kind: consistent, estimators: [bbl], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change], tolerance: 4, naive: static}
   - {kind: beats, estimators: [bbl_exact], parameters: [consumer_change, incumbent_change], than: bbl, measure: rmse}
@@ -64,9 +67,10 @@ claims:
   - {kind: biased, estimators: [bbl, bbl_exact], parameters: [target_scale, adjustment_cost], direction: down, by: 3, at: &usual {dgp.n: 400, estimators.bbl_exact.average_states: false}}
   - {kind: biased, estimators: [bbl, bbl_exact], parameters: [scrap_value], direction: down, by: 6, at: *usual}
   - {kind: ratio, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost, scrap_value], measure: abs_bias, low: 0, high: 0.6, at: {dgp.n: 1600}, than: {at: {dgp.n: 400}}}
-  # The bootstrap removes only part of that bias. Summing over states averages the noise first.
-  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale], at: {inference: auto, estimators.bbl_exact.welfare: false, estimators.bbl_exact.average_states: false}}
-  - {kind: covers, estimators: [bbl_exact], parameters: [investment_cost, adjustment_cost, scrap_value, entry_cost_change], high: 1, at: {estimators.bbl_exact.average_states: true}}
+  # Intervals centred on those estimates miss. Summing over states averages the noise, and warp's
+  # intervals shift by the resamples' bias. Their coverage is too noisy to show 0.9 at this cost.
+  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale], at: {inference: bootstrap}}
+  - {kind: covers, estimators: [bbl_exact], parameters: [investment_cost, target_scale, adjustment_cost, scrap_value, entry_cost_change], low: 0.85, high: 1, at: {estimators.bbl_exact.average_states: true}}
   - {kind: biased, estimators: [static], parameters: [welfare_change], direction: up, by: 15}
   - {kind: biased, estimators: [static], parameters: [consumer_change], direction: up, by: 40}
   # By more than the true gain, 27: the sign is wrong.

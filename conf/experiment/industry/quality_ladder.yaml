@@ -65,8 +65,8 @@ claims:
   - {kind: consistent, estimators: [bbl], parameters: [entry_cost, firm_value], tolerance: 1.3, naive: myopic}
   - {kind: biased, estimators: [bbl], parameters: [scrap_value], direction: up, by: 0.3, at: {estimators.bbl.paths: 50}}
   - {kind: rate, estimators: *exact, parameters: &shown [investment_cost, scrap_value, entry_cost, firm_value], slack: 0.2}
-  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation], at: &usual {dgp.n: 200}}
-  - {kind: covers, estimators: [bbl, bbl_exact], parameters: *shown, high: 1, at: *usual}
+  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation], at: {dgp.n: 200}}
+  - {kind: covers, estimators: [bbl, bbl_exact], parameters: *shown, high: 1, at: {dgp.n: 200, inference: auto}}
   - {kind: beats, estimators: [bbl_exact], parameters: [scrap_value, entry_cost], than: euler, measure: rmse}
   - {kind: beats, estimators: [bbl_exact], parameters: [investment_cost, scrap_value], than: bbl, measure: rmse}
   - {kind: biased, estimators: [myopic], parameters: [investment_cost], direction: down, by: 0.5}
