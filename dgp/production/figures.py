@@ -18,24 +18,20 @@ def _near(values: Array, quantile: float) -> Array:
 
 
 def simultaneity(firms: Firms) -> list[Panel]:
-    """From one sample: productive firms hire more, and given capital they invest more."""
+    """From one sample: productive firms hire more, and given capital they order more."""
     sample = replace(firms, n=_FIRMS).simulate(np.random.default_rng(0))
     productivity, truth = sample.latent["productivity"], firms.truth
     output, labor, capital = (sample.values(name) for name in ("output", "labor", "capital"))
-    net, investment = (
-        output - truth["beta_capital"] * capital,
-        sample.values("investment", blanks=True),
-    )
+    net, materials = output - truth["beta_capital"] * capital, sample.values("materials")
     inputs = np.column_stack([labor, capital, np.ones(len(labor))])
     slope, ends = np.linalg.lstsq(inputs, output)[0][0], np.quantile(labor, [0.005, 0.995])
-    hiring, investing = [], []
+    hiring, ordering = [], []
     for name, quantile in _BANDS.items():
         rows = _near(productivity, quantile)
         line = net[rows].mean() + truth["beta_labor"] * (ends - labor[rows].mean())
         hiring += [Layer("points", labor[rows], net[rows], name), Layer("reference", ends, line)]
         rows = _near(capital, quantile)
-        rows = rows[np.isfinite(investment[rows])]
-        investing.append(Layer("points", productivity[rows], investment[rows], name))
+        ordering.append(Layer("points", productivity[rows], materials[rows], name))
     hiring.append(Layer("line", ends, net.mean() + slope * (ends - labor.mean()), "OLS"))
     return [
         Panel(
@@ -45,9 +41,9 @@ def simultaneity(firms: Firms) -> list[Panel]:
             hiring,
         ),
         Panel(
-            "By capital: investment rises with productivity, and so reveals it",
+            "By capital: materials rise with productivity, and so reveal it",
             r"Productivity, $\omega$",
-            "Log investment",
-            investing,
+            "Log materials",
+            ordering,
         ),
     ]
