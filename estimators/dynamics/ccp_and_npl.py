@@ -80,10 +80,10 @@ class NestedPseudoLikelihood(TwoStepEstimator):
             if step.failure or np.abs(move).max() <= self.tolerance:
                 return Peak(theta, step.log_policy, step.regressors, step.failure)
             # In a small sample the iteration can cycle. Moves of a spectral length (Barzilai and
-            # Borwein 1988) keep its fixed points.
+            # Borwein 1988; the geometric mean of their two) keep its fixed points.
             if length < 1 or np.vdot(move, last) < -0.8 * np.vdot(last, last):
                 change = move - last
-                scale = abs(np.vdot(last, change)) / max(np.vdot(change, change), 1e-300)
+                scale = np.sqrt(np.vdot(last, last) / max(np.vdot(change, change), 1e-300))
                 length = float(np.clip(length * scale, 1e-6, 0.999))
             policy, last = (1 - length) * policy + length * np.exp(step.log_policy), move
         failure = f"no fixed point in {self.max_iterations} iterations"
