@@ -101,7 +101,8 @@ def test_a_sample_is_as_its_layout_says(drawn):
                 assert (values.groupby(groups).nunique() <= 1).all(axis=None), name
             if role.support != "any":
                 assert not (values < 0).any(axis=None), name
-            if role.support == "positive":
+            # A firm may be idle, and flaws leave its zeros alone.
+            if role.support == "positive" and name not in ("investment", "quantity"):
                 assert not (values == 0).any(axis=None), name
             if role.support == "state":
                 assert (values.nunique() <= 1000).all(), name
