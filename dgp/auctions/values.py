@@ -87,7 +87,8 @@ class Scaled:
 
     def table(self, size: int) -> Array:
         reach = np.exp(self.own.sign * _FAR * self.factor_sd * np.array([-1, 1]))
-        return np.geomspace(*self.own.table(2) * reach, size)
+        first, last = self.own.table(2) * reach
+        return np.geomspace(first, last, size)
 
     @cached_property
     def _tabulated(self) -> tuple[Array, Array]:

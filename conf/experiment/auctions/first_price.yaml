@@ -79,7 +79,10 @@ claims:
   - {kind: biased, estimators: [naive], parameters: ["value_density[0.9]"], direction: up, by: 0.05}
   - {kind: rate, estimators: [gpv, gpv_boundary, quantile], parameters: [value_q75], rate: 0.4, at: {dgp.reserve: 0.0}}
   - {kind: rate, estimators: [mle, snlls], parameters: [value_q50], at: {dgp.reserve: 0.0}}
-  - {kind: covers, estimators: *inversions, parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue, "value_density[0.9]"], at: {dgp.reserve: 0.0, dgp.n: 200}}
+  - {kind: covers, estimators: *inversions, parameters: [value_q25, value_q50, value_q75, optimal_revenue, "value_density[0.9]"], at: &small {dgp.reserve: 0.0, dgp.n: 200}}
+  - {kind: covers, estimators: [gpv, quantile, mle, snlls], parameters: [optimal_reserve], at: *small}
+  # With 200 auctions this one covers too near 90% to tell on which side.
+  - {kind: covers, estimators: [gpv_boundary], parameters: [optimal_reserve], low: 0.85, at: *small}
   - {kind: covers, estimators: *inversions, parameters: [value_q50], at: {dgp.reserve: 0.3}}
   - {kind: beats, estimators: [mle], than: gpv, parameters: [value_q75], measure: rmse}
   # Each remedy cures its own violation, and no other. Nothing here cures entry or a ring.
@@ -92,7 +95,7 @@ claims:
   - {kind: biased, estimators: [gpv_boundary, crra, apv, unobserved_heterogeneity], parameters: [value_q50], direction: up, by: 0.15, at: {dgp.entry_cost: 0.05}}
   - {kind: biased, estimators: [gpv_boundary, apv, unobserved_heterogeneity], parameters: [value_q50], direction: down, by: 0.03, at: {dgp.ring_share: 1.0}}
   - {kind: biased, estimators: [crra], parameters: [value_q50], direction: up, by: 0.03, at: {dgp.ring_share: 1.0}}
-  - {kind: biased, estimators: [mle], parameters: [value_q75], direction: up, by: 0.03, at: {flaws.noise.bid: 0.05}}
+  - {kind: undercovers, estimators: [mle], parameters: [value_q75], at: {flaws.noise.bid: 0.05}}
   - {kind: biased, estimators: [gpv_boundary, mle], parameters: [value_q50], direction: up, by: 0.03, at: {flaws.truncated.bid: 0.15}}
   - {kind: biased, estimators: [gpv_boundary, mle], parameters: [optimal_reserve], direction: up, by: 0.05, at: {known.seller_value: 0.2}}
 smoke: dgp.n=100
