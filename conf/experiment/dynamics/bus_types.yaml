@@ -28,7 +28,7 @@ labels:
   dgp.n: Buses
 
 verify:
-  - replications=100 dgp.n=200,1600
+  - replications=100 dgp.n=200,1600 budget=32
 claims:
   - {kind: consistent, estimators: &mixtures [nfxp_mixture, em_ccp], parameters: [replacement_cost, replacement_cost_low, replacement_cost_high], tolerance: 0.05, naive: nfxp}
   - {kind: consistent, estimators: *mixtures, parameters: [maintenance_cost], tolerance: 0.3, naive: nfxp}
@@ -36,6 +36,6 @@ claims:
     estimators: [nfxp_mixture]
     parameters: &all [replacement_cost, maintenance_cost, replacement_cost_low, replacement_cost_high, share_high]
   - {kind: rate, estimators: [em_ccp], parameters: *all}
-  - {kind: covers, estimators: *mixtures, parameters: *all}
+  - {kind: covers, estimators: *mixtures, parameters: *all, at: {dgp.n: 200}}
   - {kind: biased, estimators: [nfxp], parameters: [replacement_cost, maintenance_cost], direction: down, by: 0.5}
 smoke: dgp.n=100

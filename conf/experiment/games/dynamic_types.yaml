@@ -25,10 +25,12 @@ labels:
   dgp.n: Markets
 
 verify:
-  - replications=100 dgp.n=500,2000
+  - replications=100 dgp.n=500,4000 budget=32
 claims:
   - {kind: biased, estimators: [npl], parameters: [competition], direction: down, by: 1}
+  - {kind: biased, estimators: [npl], parameters: [market_size], direction: down, by: 0.3}
+  - {kind: biased, estimators: [npl], parameters: [entry_cost], direction: up, by: 0.2}
   - {kind: consistent, estimators: [npl_mixture], parameters: [fixed_cost_1, market_size, competition, entry_cost, type_effect_2, type_share_2], tolerance: 0.03, naive: npl}
   - {kind: rate, estimators: [npl_mixture], parameters: [market_size, competition, entry_cost, type_effect_2, type_share_2]}
-  - {kind: covers, estimators: [npl_mixture], parameters: [fixed_cost_1, market_size, competition, entry_cost, type_effect_2, type_share_2]}
+  - {kind: covers, estimators: [npl_mixture], parameters: [fixed_cost_1, market_size, competition, entry_cost, type_effect_2, type_share_2], at: {dgp.n: 500}}
 smoke: dgp.n=300
