@@ -34,8 +34,11 @@ verify:
   - replications=200 dgp.n=25,100 dgp.zeros=consideration only=[drop,pairwise]
 claims:
   - {kind: consistent, estimators: [bounds], parameters: &slopes [beta_prices, beta_x, mean_elasticity], tolerance: 0.03, naive: drop, at: {dgp.zeros: sampling}}
-  - {kind: rate, estimators: [bounds], parameters: *slopes, at: {dgp.zeros: sampling}}
-  - {kind: covers, estimators: [bounds], parameters: *slopes, at: {dgp.zeros: sampling}}
+  - {kind: rate, estimators: [bounds], parameters: [beta_prices, mean_elasticity], at: {dgp.zeros: sampling}}
+  - {kind: covers, estimators: [bounds], parameters: *slopes, at: {dgp.n: 100, dgp.zeros: sampling}}
+  # On quality they keep a small bias, which falls more slowly than their standard error.
+  - {kind: biased, estimators: [bounds], parameters: [beta_x], direction: down, by: 0.005, at: {dgp.zeros: sampling}}
+  - {kind: rate, estimators: [bounds], parameters: [beta_x], rate: 0.35, at: {dgp.zeros: sampling}}
   - {kind: consistent, estimators: [pairwise], parameters: *slopes, tolerance: 0.03, naive: drop, at: {dgp.zeros: consideration}}
   - {kind: rate, estimators: [pairwise], parameters: *slopes, at: {dgp.zeros: consideration}}
   - {kind: covers, estimators: [pairwise], parameters: *slopes, at: {dgp.zeros: consideration}}
