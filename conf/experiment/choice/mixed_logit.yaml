@@ -38,7 +38,7 @@ labels:
 
 stress_with: "replications=120 dgp.n=200 estimators.msl.draws=64 estimators.msm.draws=8 'only=[logit,msl_sobol,msl_by_choice,msm]' +estimator@estimators.msl_by_choice=choice/mixed_msl_by_choice estimators.msl_by_choice.draws=64 'labels.msl_by_choice=MSL choice by choice'"
 stress:
-  skewed_tastes: {key: dgp.skew, levels: [0.25, 0.5, 1.0], label: Lognormal price taste, assumption: tastes are normal}
+  skewed_tastes: {key: dgp.skew, levels: [0.1, 0.25, 1.0], label: Lognormal price taste, assumption: tastes are normal}
   correlated_tastes: {key: dgp.correlation, levels: [0.3, 0.6, 0.9], label: Correlated tastes, assumption: a person's tastes are independent}
   drifting_tastes: {key: dgp.drift, levels: [0.05, 0.2, 0.5], label: Tastes that drift, assumption: a person keeps the same tastes in every choice}
   hidden_quality: {key: dgp.hidden_quality, levels: [0.1, 0.3, 1.0], label: Endogenous price, assumption: price is unrelated to what is not recorded}

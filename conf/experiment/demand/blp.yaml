@@ -48,7 +48,7 @@ stress:
   market_size: {key: dgp.assumed_size, levels: [1.1, 3], label: Market size overstated, assumption: the size of the market is known}
   sampled_shares: {key: dgp.sampling_error, levels: [0.002, 0.01], label: Sampling error in shares, assumption: shares are those of infinitely many consumers}
   collusion: {key: dgp.profit_weight, levels: [0.2, 1.0], label: Partial collusion, assumption: firms set Bertrand–Nash prices}
-  bimodal_tastes: {key: dgp.bimodality, levels: [0.6, 0.95], label: Bimodal tastes, assumption: tastes are normal}
+  bimodal_tastes: {key: dgp.bimodality, levels: [0.3, 0.6, 0.95], label: Bimodal tastes, assumption: tastes are normal}
   price_noise: {key: flaws.noise.prices, levels: [0.05, 0.3], label: Noise in prices, assumption: prices are measured without error}
 
 # Their weak cost shifter needs far more than 20 markets for the asymptotics to hold, so the
