@@ -42,8 +42,8 @@ from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarket
 
 _NEGLIGIBLE = 0.002
 SIMULATION_NOISE = (
-    "the bootstrap understates the simulation's noise, so its standard errors may be a sixth too "
-    "small; prefer exact values (paths=null) where the states are few enough"
+    "with simulated paths, bootstrap standard errors may be a fifth too small; "
+    "prefer exact values (paths=null) where the states are few enough"
 )
 
 

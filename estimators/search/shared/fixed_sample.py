@@ -127,7 +127,7 @@ def search_estimate(
     if empty := [str(k) for k in np.flatnonzero(~free) + 2]:
         notes += (
             f"nobody seems to compare {', '.join(empty)} prices; the errors treat those shares as "
-            "free, which makes them conservative",
+            "free",
         )
     if cornered := odds.sum() <= prices.least_total * (1 + 1e-6):
         notes += (
