@@ -3,6 +3,7 @@
 With `stress=true` it builds only the stress maps, and with `stress=false` all but them.
 """
 
+import shlex
 import sys
 from collections.abc import Sequence
 from io import BytesIO
@@ -74,10 +75,13 @@ def build_stress(study: str, changes: Sequence[Change]) -> None:
         raise KeyboardInterrupt
     view, folder, style = Selection.of(results), GALLERY / study, style_of("paper")
     found = Findings.of(view)
+    stated = catalogue.read_yaml(catalogue.find("experiment", study)).get("stress_with", "")
+    baseline = " ".join(w for w in shlex.split(stated) if w.startswith(("dgp.", "estimators.")))
     _save(stress_map(view, style), style, folder / "stress.png")
     page = [
         f"# {view.config['title']}: where each estimator breaks",
         f"```\n{results.attrs['command']}\n```",
+        *[f"Its baseline is the study with `{baseline}`."] * bool(baseline),
         f"![The stress map of {study}](stress.png)",
         "\n".join(f"- {tables.markdown_text(plain_text(line))}" for line in found.verdict()),
         found.table().markdown(),

@@ -87,7 +87,8 @@ def on_intervals(results: xr.Dataset, labels: Labels) -> str:
                 methods.setdefault(code.name.lower(), []).extend([label] * code.resamples)
         if failed := int(fits.get("resamples_failed", xr.DataArray(0)).sum()):
             lost.append(f"{label} ({failed:,})")
-    level, words = float(results.attrs.get("level", 0.95)), {"warp": "warp-speed bootstrap"}
+    level = float(results.attrs.get("level", 0.95))
+    words = {"warp": "warp-speed bootstrap, which counts any simulation noise of theirs twice"}
     bounded = (results["estimate"].isnull() & results["lower"].notnull()).any()
     own = "; bounds and sets with no point estimate keep their own level" * bool(bounded)
     return (
