@@ -38,7 +38,7 @@ from iolab.dgp.checks import check_options, require
 from iolab.dgp.options import option
 
 
-class Play(NamedTuple):
+class Bidding(NamedTuple):
     """Each bid's auction, signed value and signed amount; and each auction's bidders."""
 
     auction: Array
@@ -158,7 +158,7 @@ class SecondPrice(PrivateValues):
         """Signed bids at signed values that meet the reserve."""
         return values
 
-    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Play:
+    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Bidding:
         """From each potential bidder's auction and the rank of her value."""
         values = self.values.quantile(ranks)
         auction, values = auction[values >= self.threshold], values[values >= self.threshold]
@@ -166,7 +166,7 @@ class SecondPrice(PrivateValues):
         for size in self.shares:
             rows = sizes[auction] == size
             bids[rows] = self.bid(values[rows], size)
-        return Play(auction, values, bids, sizes)
+        return Bidding(auction, values, bids, sizes)
 
     def simulate(self, rng: Generator) -> Sample:
         sizes, sign = allocate(self.n, self.shares), self.values.sign
@@ -326,7 +326,7 @@ class FirstPrice(SecondPrice):
             n: ring_equilibrium(self.values, k, n - k, self.aversion) for n, k in members.items()
         }
 
-    def _enter(self, everyone: Play, signals: Array) -> Play:
+    def _enter(self, everyone: Bidding, signals: Array) -> Bidding:
         """A lone entrant makes no bid, so her auction leaves no record."""
         auction, values, _, potential = everyone
         thresholds = np.array([self.entrants[size].threshold for size in potential])
@@ -337,9 +337,9 @@ class FirstPrice(SecondPrice):
         for size, count in set(zip(potential[sizes > 1], sizes[sizes > 1], strict=True)):
             rows = ((potential == size) & (sizes == count))[auction]
             bids[rows] = self.entrants[size].bid(values[rows], count)
-        return Play(auction, values, bids, sizes)
+        return Bidding(auction, values, bids, sizes)
 
-    def _collude(self, play: Play, rigged: Array) -> Play:
+    def _collude(self, play: Bidding, rigged: Array) -> Bidding:
         """An auction's first bidders are the ring. All but its best make harmless cover bids."""
         auction, values, bids, sizes = play
         place, bids = np.arange(len(auction)) - (np.cumsum(sizes) - sizes)[auction], bids.copy()
@@ -352,7 +352,7 @@ class FirstPrice(SecondPrice):
                 bids[who] = np.minimum(np.interp(values[who], table, amounts), values[who])
         return play._replace(bids=bids)
 
-    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Play:
+    def play(self, auction: Array, ranks: Array, sizes: Array, rng: Generator) -> Bidding:
         if self.all_compete and not self.affiliation:
             return super().play(auction, ranks, sizes, rng)
         apart = rng.spawn(1)[0]  # so that the sample's other draws stay as they are

@@ -99,8 +99,12 @@ def _targets(
 
 
 def _checked(found: Estimate) -> Estimate:
-    """Turn the bend from a target into a statistic, with a note where it is plainly large."""
+    """Turn the bend from a target into a statistic, with a sterner note where it is plainly large."""
     bend, error = found.values[BEND], found.std_errors.get(BEND)
+    assumed = (
+        "Log pseudo-values are taken to be linear in the log signal. A departure too slight to "
+        "detect still leaves a bias, of a percent or so, that large samples' intervals miss."
+    )
     note = (
         f"Log pseudo-values are taken to be linear in the log signal, but the fitted model bends "
         f"them by {bend:.1%} of their spread. Unless that shrinks in larger samples, the "
@@ -109,7 +113,7 @@ def _checked(found: Estimate) -> Estimate:
     values, errors, intervals = dict(found.values), dict(found.std_errors), dict(found.intervals)
     for part in (values, errors, intervals):
         part.pop(BEND, None)
-    notes = found.notes + (note,) * (bend - 2 * (error or 0.0) > MOST_BEND)
+    notes = (*found.notes, note if bend - 2 * (error or 0.0) > MOST_BEND else assumed)
     return Estimate(values, errors, intervals, notes=notes, statistics={BEND: bend})
 
 

@@ -17,16 +17,11 @@ SURE = 0.9  # share of resampled runs that must agree, for a breakdown or a surv
 
 
 def state(row: Mapping[str, Any], floor: float) -> str:
-    """`survives`, `breaks`, `broken` (at the baseline already), or `no interval`."""
-    if pd.isna(row["first_coverage"]) and pd.isna(row["last_coverage"]):
-        return "no interval"
-    return (
-        "survives"
-        if pd.isna(row["breaks_at"])
-        else "broken"
-        if row["first_coverage"] < floor
-        else "breaks"
-    )
+    """`survives`, `breaks`, `broken` (at the baseline already), or `no interval`: none, or no
+    truth to hold, at the last level."""
+    if pd.isna(row["breaks_at"]):
+        return "no interval" if pd.isna(row["last_coverage"]) else "survives"
+    return "broken" if row["first_coverage"] < floor else "breaks"
 
 
 def is_clear(row: Mapping[str, Any]) -> bool:

@@ -10,6 +10,8 @@ from scipy import optimize, stats
 
 import iolab
 from iolab.experiments.claims.breakdown import crossing
+from iolab.experiments.report.selection import Selection
+from iolab.experiments.report.stress import Findings
 
 HERE = {"backend": "serial", "cache": False}
 
@@ -161,3 +163,12 @@ def test_a_study_with_no_block_takes_the_flaws_that_its_columns_allow(toy):
     breaks = table.set_index("violation")["last_coverage"] < 0.5
     assert {"noise_x", "outliers_x", "truncated_y"} <= set(breaks.index[breaks])
     assert {"noise_y", "misclassified_d", "truncated_x", "missing_x"} <= set(breaks.index[~breaks])
+
+
+def test_a_parameter_that_loses_its_truth_does_not_survive(toy):
+    block = {"noise": {"key": "flaws.noise.x", "levels": [1e-6]}}
+    results = iolab.stress("line.yaml", stress=block, replications=100, **HERE)
+    lost = (results["design"] != "noise=0") & (results["parameter"] == "slope")
+    results = iolab.summarize(results.assign(truth=results["truth"].where(~lost)))
+    states = Findings.of(Selection.of(results)).rows.set_index("parameter")["state"]
+    assert states.to_dict() == {"intercept": "survives", "slope": "no interval"}

@@ -89,7 +89,7 @@ def stress_map(view: Selection, style: Style) -> Figure:
     notes = [
         f"{view.level:.0%} intervals at {found.size}; a failed fit counts as a miss.",
         "?: too close to call." * (not rows["clear"].all()),
-        "A dot: no interval." * bool((rows["state"] == "no interval").any()),
+        "A dot: no interval, or no true value." * bool((rows["state"] == "no interval").any()),
         f"The first {len(parameters)} of {len(every)} parameters." * (parameters != every),
     ]
     return canvas.finish(footnote(found.view, *notes))
