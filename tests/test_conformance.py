@@ -123,7 +123,7 @@ def recoded(table, sample, origin):
                 {old: f"Ü {origin + 3 * i:09}" for i, old in enumerate(labels)}
             )
     period = layout.roles.get(layout.period)
-    timeless = layout.period == "age"  # which payoffs depend on
+    timeless = layout.period == "age" or "first_period" in sample.known  # payoffs depend on these
     if (
         period
         and period.kind == "integer"
@@ -131,7 +131,7 @@ def recoded(table, sample, origin):
         and (name := sample.names(layout.period)[0]) in table
     ):
         year, quarter = np.divmod(table[name] - sample.data[name].min() + origin, 4)
-        table[name] = (1900 + year).astype(str) + "Q" + (quarter + 1).astype(str)
+        table[name] = (1750 + year).astype(str) + "Q" + (quarter + 1).astype(str)
     return table
 
 

@@ -99,7 +99,7 @@ def _targets(
 
 
 def _checked(found: Estimate) -> Estimate:
-    """Turn the bend from a target into a statistic, with a sterner note where it is plainly large."""
+    """Turn the bend from a target into a statistic, and warn where it is plainly large."""
     bend, error = found.values[BEND], found.std_errors.get(BEND)
     assumed = (
         "Log pseudo-values are taken to be linear in the log signal. A departure too slight to "

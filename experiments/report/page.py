@@ -4,11 +4,13 @@ import json
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment
 from markupsafe import Markup
+from PIL import Image
 
 from iolab.dgp.errors import InputError
 from iolab.estimators.base import Status
@@ -28,10 +30,21 @@ from iolab.experiments.study.stress import violations_in
 
 _MOST_MESSAGES = 10
 _MOST_ROWS = 600
+_MOST_PICTURE_BYTES = 3e6
 _PAIRED_NOTE = (
     "On the replications where both succeeded, with Monte Carlo standard errors in brackets. "
     "A winner is named where the difference exceeds three of them."
 )
+
+
+def _address(png: bytes, shrink: bool) -> str:
+    """A picture as a data URL. Shrunk, it is a JPEG no wider than the page."""
+    if not shrink:
+        return f"data:image/png;base64,{b64encode(png).decode()}"
+    picture, content = Image.open(BytesIO(png)).convert("RGB"), BytesIO()
+    picture.thumbnail((1100, 10_000))
+    picture.save(content, "jpeg", quality=80)
+    return f"data:image/jpeg;base64,{b64encode(content.getvalue()).decode()}"
 
 
 def write_page(path: Path, pictures: Sequence[tuple[str, bytes]], **content: Any) -> None:
@@ -40,7 +53,8 @@ def write_page(path: Path, pictures: Sequence[tuple[str, bytes]], **content: Any
     environment.filters["label"] = lambda label: Markup(html(str(label)))
     environment.globals["most_rows"] = _MOST_ROWS
     template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
-    images = [(caption, b64encode(png).decode()) for caption, png in pictures]
+    heavy = sum(len(png) for _, png in pictures) > _MOST_PICTURE_BYTES
+    images = [(caption, _address(png, heavy)) for caption, png in pictures]
     write_text(path, environment.from_string(template).render(images=images, **content))
 
 

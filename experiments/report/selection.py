@@ -52,7 +52,7 @@ def check_show(results: xr.Dataset, show: Mapping[str, Any]) -> None:
                 raise unknown(f"name in show.{what}", name, choices)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Selection:
     """`results` has the chosen parameters and estimators; `keys` are the swept keys to draw."""
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from iolab.experiments.report.selection import Selection
 from iolab.experiments.study.stress import Violation, violations_in
 
 SURE = 0.9  # share of resampled runs that must agree, for a breakdown or a survival to be clear
+_FOUND: WeakKeyDictionary[Selection, "Findings"] = WeakKeyDictionary()
 
 
 def state(row: Mapping[str, Any], floor: float) -> str:
@@ -40,6 +42,13 @@ class Findings:
 
     @classmethod
     def of(cls, view: Selection) -> "Findings":
+        """Found once for a view, which its table, its map and its page then share."""
+        if view not in _FOUND:
+            _FOUND[view] = cls._found(view)
+        return _FOUND[view]
+
+    @classmethod
+    def _found(cls, view: Selection) -> "Findings":
         view, floor = view.holding(["design"]), threshold(view.whole)
         shown = (
             view.points()["parameter"].to_numpy().tolist()

@@ -45,7 +45,7 @@ model_figures:
 calibration: {estimator: nfxp, function: iolab.estimators.dynamics.shared.calibration.bus}
 
 stress_with: >-
-  replications=100 dgp.n=60 dgp.periods=200 'only=[nfxp,ccp,ccp_renewal,mixture]'
+  replications=80 dgp.n=60 dgp.periods=200 'only=[nfxp,ccp,ccp_renewal,mixture]'
   +estimator@estimators.mixture=dynamics/nfxp_pretest labels.mixture=Mixture
 stress:
   types: {key: types.replacement_cost, levels: [0.5, 1.5, 3], label: Hidden types, assumption: all buses have the same replacement cost}

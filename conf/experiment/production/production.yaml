@@ -39,7 +39,7 @@ model_figures:
 # instruments are all lagged, can hardly tell them apart. With 500 firms Arellano and Bond's lags
 # often fail their test of identification. Investment bends sharply near exit.
 stress_with: >-
-  replications=60 dgp.n=750 dgp.depreciation=0.1
+  replications=50 dgp.n=750 dgp.depreciation=0.1
   +estimator@estimators.op_selection=production/op_selection labels.op_selection=OP-exit
   +estimator@estimators.cwdl=production/cwdl labels.cwdl=CWDL
   +estimator@estimators.arellano_bond=production/arellano_bond labels.arellano_bond=AB

@@ -200,7 +200,7 @@ def content(opened: Selection, style: Style) -> dict[str, Any] | None:
         ],
         "parameters": list(_parameters(view, opened, spans)),
         "measures": [each | {"open": each["name"] in usual} for each in measures],
-        "stress": _stress(view),
+        "stress": _stress(opened),
         **violins,
         **{name: _packed(cube(results[name])) for name in ("truth", "n_failed", "n_not_run")},
     }
