@@ -45,5 +45,5 @@ claims:
   - {kind: biased, estimators: [price_naive], parameters: [optimal_reserve], direction: down, by: 0.03}
   - {kind: biased, estimators: [all_bids], parameters: [value_q25, value_q50], direction: up, by: 0.05, at: {estimators.all_bids.truncation: false}}
   - {kind: rate, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q50, optimal_revenue]}
-  - {kind: covers, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], at: {dgp.n: 500}}
+  - {kind: covers, estimators: [all_bids, price_mle, order_statistic], parameters: [value_q25, value_q50, value_q75, optimal_reserve, optimal_revenue], at: {dgp.n: 500, estimators.all_bids.truncation: true}}
 smoke: dgp.n=200

@@ -24,10 +24,13 @@ labels:
 
 verify:
   - replications=200 dgp.n=60,250
+  - replications=200 dgp.n=250,1000 only=[two_step]
   - replications=25 only=[two_step] 'designs={strong:{dgp.competition:[0.8,0.3]}}'
 claims:
   - {kind: consistent, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2], tolerance: 0.015, naive: logit}
-  - {kind: rate, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2]}
+  - {kind: rate, estimators: [nfxp], parameters: [beta_population, competition_1, competition_2]}
+  # From 60 markets to 250 the two-step's RMSE falls much faster than that.
+  - {kind: rate, estimators: [two_step], parameters: [beta_population, competition_1, competition_2], at: {dgp.n: [250, 1000]}}
   - {kind: covers, estimators: [nfxp, two_step], parameters: [beta_population, competition_1, competition_2]}
   - {kind: biased, estimators: [logit], parameters: [beta_population], direction: down, by: 0.25}
   # Under strong competition the sieve misses by too little for the fit to see, but enough to bias it.
