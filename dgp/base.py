@@ -1,6 +1,6 @@
 """What a DGP is, and the sample that it hands to estimators."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
@@ -74,11 +74,24 @@ NO_LAYOUT = Layout({})
 
 
 @dataclass(frozen=True)
+class Term:
+    """A column that a formula made from the data's own columns, its `variables`.
+
+    `evaluate` gives it on a table with other values of those, such as counterfactual prices.
+    Levels, and what a transform learnt from the sample, stay as they were.
+    """
+
+    variables: frozenset[str]
+    evaluate: Callable[[pd.DataFrame], Array]
+
+
+@dataclass(frozen=True)
 class Sample:
     """The tables that a researcher has, and the facts that they would assume.
 
     `columns` maps a role to its column or columns; a role not named there is the column of
     the same name. `latent` is emptied before any estimator not labelled infeasible sees it.
+    `terms` has each column that a formula made, by name.
     """
 
     data: pd.DataFrame
@@ -87,6 +100,7 @@ class Sample:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     latent: Mapping[str, Any] = field(default_factory=dict)
     layout: Layout = field(default_factory=lambda: NO_LAYOUT)
+    terms: Mapping[str, Term] = field(default_factory=dict)
 
     def names(self, role: str) -> tuple[str, ...]:
         """The user's names for a role's columns. An optional list may be empty."""

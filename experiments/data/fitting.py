@@ -49,10 +49,11 @@ def _sample(tables: dict[str, FileTable], point: DesignPoint, known: dict[str, A
         for role, names in table.columns.items():
             one = len(names) == 1 and not (role in roles and roles[role].many)
             columns[role] = names[0] if one else names
+        columns |= table.expansion.columns
+    terms = {name: t for table in tables.values() for name, t in table.expansion.terms.items()}
     others = {name: table.data() for name, table in tables.items() if name != "data"}
-    return Sample(
-        tables["data"].data(), known, {**point.columns, **columns}, others, layout=point.layout
-    )
+    columns = {**point.columns, **columns}
+    return Sample(tables["data"].data(), known, columns, others, layout=point.layout, terms=terms)
 
 
 def _fit_one(
@@ -71,17 +72,24 @@ def _fit_one(
             try:
                 estimate, seconds = replication.fit_once(point.estimators[name], sample, rng)
                 fewer = [tables["data"].gaps] * (tables["data"].gaps != gaps)
-                notes += [f"{name}: {note}" for note in (*fewer, *estimate.notes)]
+                recoded = [note for note in tables["data"].expansion.notes if note not in notes]
+                notes += [f"{name}: {note}" for note in (*fewer, *recoded, *estimate.notes)]
                 return Fit(outcome_of(estimate, seconds), sample, estimate)
             except BlankValues as blank:
-                holders = [k for k, t in tables.items() if blank.column in t.frame]
-                holders = [k for k in holders if tables[k].frame[blank.column].isna().any()]
+                term = sample.terms.get(blank.column)
+                holders = [
+                    (key, column)
+                    for key, table in tables.items()
+                    for column in (sorted(term.variables) if term else [blank.column])
+                    if column in table.frame and table.frame[column].isna().any()
+                ]
                 if not holders:
                     raise
-                if tables[holders[0]].frame[blank.column].isna().all():
-                    raise MissingColumn(f"column '{blank.column}' is all blank") from None
-                tables[holders[0]] = tables[holders[0]].without_blanks(blank.column)
-                notes.append(f"{name}: {tables[holders[0]].notes[-1]}")
+                key, column = holders[0]
+                if tables[key].frame[column].isna().all():
+                    raise MissingColumn(f"column '{column}' is all blank") from None
+                tables[key] = tables[key].without_blanks(column)
+                notes.append(f"{name}: {tables[key].notes[-1]}")
         except MissingColumn as missing:
             notes.append(f"{name} is skipped: {missing}")
             return None
@@ -106,7 +114,7 @@ def _fit_point(point: DesignPoint, tables: dict[str, FileTable], settings: Setti
     known = {name: fact for name, fact in stated.items() if fact is not None}
     main, derived = tables["data"], formulas(point.config["derived"])
     notes = [
-        *(note for table in tables.values() for note in table.notes),
+        *(note for table in tables.values() for note in (*table.notes, *table.expansion.notes)),
         *filter(None, [main.gaps]),
     ]
     if known:

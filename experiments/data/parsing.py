@@ -97,7 +97,7 @@ def numbers(cells: pd.Series, kind: str, decimal: str) -> pd.Series:
         values = np.array([_float(cell) for cell in text.str.replace(decimal, ".").tolist()])
         words = np.isnan(values) & (text != "").to_numpy()
         category = kind == "number" and np.isnan(values).all()
-        remedy = "; for a category, give a column of 0 and 1 for each value but one: dummies"
+        remedy = f"; in a list of regressors, C({cells.name}) makes dummies of a category"
         refuse(cells, words, "is not a number" + remedy * bool(category))
     refuse(cells, np.isinf(values), "is infinite; is it the logarithm of zero?")
     present = ~np.isnan(values)
@@ -106,6 +106,17 @@ def numbers(cells: pd.Series, kind: str, decimal: str) -> pd.Series:
     if kind == "binary":
         refuse(cells, present & (values != 0) & (values != 1), "is neither 0 nor 1")
     return pd.Series(values, cells.index, name=cells.name)
+
+
+def is_category(cells: pd.Series) -> bool:
+    """Whether a column is all words. One with a slip among its numbers is not, nor is `$1,200`."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return False
+    words = text_of(cells.drop_duplicates())
+    words = words[words != ""]
+    amounts = words.str.fullmatch(rf"\W*\d[\W\d]*(?:[eE][-+]?\d+)?|{_SPREADSHEET_ERROR}")
+    numeric = amounts.any() or set(words.str.lower()) <= {*_TRUTH, "inf", "-inf"}
+    return words.nunique() > 1 and not numeric
 
 
 def stray_label(cells: pd.Series) -> str | None:

@@ -14,8 +14,12 @@ from iolab.dgp.errors import DataError, unknown
 from iolab.experiments.data import parsing
 from iolab.experiments.data.formats import from_frame, normal, read_raw
 from iolab.experiments.data.periods import Calendar, read_periods
+from iolab.experiments.study.formulas.expansion import Expansion, expand
+from iolab.experiments.study.formulas.factors import Factor
+from iolab.experiments.study.formulas.grammar import Specification, mentioned, specification
 
 Columns = Mapping[str, tuple[str, ...]]
+_STRICTNESS = ("label", "number", "integer", "binary", "period")  # for a column in several roles
 
 
 def _counter(layout: Layout) -> str:
@@ -33,6 +37,12 @@ class FileTable:
     columns: dict[str, tuple[str, ...]]
     notes: list[str] = field(default_factory=list)
     spellings: Mapping[float, object] = field(default_factory=dict)  # of periods, in the file
+    usual: Columns = field(default_factory=dict)  # the study's own names for the roles' columns
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """With the columns that formulas and text make, for the levels that these rows have."""
+        return expand(self.frame, self.layout, self.columns, self.usual)
 
     def present(self, roles: tuple[str, ...]) -> list[str]:
         names = (name for role in roles for name in self.columns.get(role, (role,)))
@@ -89,7 +99,7 @@ class FileTable:
 
     def data(self) -> pd.DataFrame:
         """As an estimator sees it: a fresh index, and whole numbers as integers."""
-        data = self.frame.reset_index(drop=True)
+        data = self.expansion.frame.reset_index(drop=True)
         whole = tuple(role for role, spec in self.layout.roles.items() if spec.kind != "number")
         for name in self.present(whole):
             if data[name].dtype.kind == "f" and (data[name] % 1 == 0).all():
@@ -106,10 +116,14 @@ def _match(name: str, header: list[str]) -> str | None:
     return found[0] if found else None
 
 
+def _stated(header: list[str], layout: Layout, role: str, names: tuple[str, ...]) -> Specification:
+    return specification(layout, role, names, lambda name: _match(name, header) is not None)
+
+
 def _assign(
     header: list[str], layout: Layout, defaults: Columns, given: Columns, notes: list[str]
 ) -> dict[str, tuple[str, ...]]:
-    """Each role's columns. One that the user named, or that is required, must be there."""
+    """Each role's columns or formulas. What the user named, or is required, must be there."""
     columns = {}
     for role in list(layout.roles) or dict.fromkeys([*defaults, *given]):
         spec = layout.roles.get(role)
@@ -119,7 +133,8 @@ def _assign(
             numbered = (re.fullmatch(pattern, normal(cell)) for cell in header)
             found = sorted((match[1] for match in numbered if match), key=int)
             names = tuple(spec.prefix + number for number in found) or names
-        absent = [name for name in names if name != CONSTANT and _match(name, header) is None]
+        used = _stated(header, layout, role, names).variables
+        absent = [name for name in used if name != CONSTANT and _match(name, header) is None]
         if absent and (role in given or not (spec and spec.optional)):
             error = unknown("column", absent[0], header)
             raise DataError(f"set columns.{role} to the file's name for it: {error}")
@@ -175,6 +190,19 @@ def _count_periods(table: FileTable, cells: pd.Series, decimal: str, calendar: C
         table.spellings = dict(zip(periods.dropna(), cells[periods.notna()], strict=True))
 
 
+def _kind(layout: Layout, name: str, factor: Factor, cells: pd.Series) -> str:
+    """How to read a column that a role uses, as itself or in a formula."""
+    role = layout.roles.get(name)
+    if name == _counter(layout):
+        return "period"
+    if role is None or role.kind == "label" or cells.name in factor.labels:
+        return "label"
+    if not factor.plain:
+        return "number"
+    regressor = role.many and role.kind == "number" and role.support == "any"
+    return "label" if regressor and parsing.is_category(cells) else role.kind
+
+
 def read_table(
     source: str | pd.DataFrame,
     layout: Layout,
@@ -186,7 +214,7 @@ def read_table(
 ) -> FileTable:
     """`defaults` are the study's names for the roles' columns, and `given` the user's."""
     expected = {role: (role,) for role in layout.roles} | {**defaults, **given}
-    wanted = {name for names in expected.values() for name in names}
+    wanted = {word for names in expected.values() for name in names for word in mentioned(name)}
     if isinstance(source, pd.DataFrame):
         grid = from_frame(source)
     else:
@@ -194,13 +222,13 @@ def read_table(
     header, notes = list(grid.cells.columns), list(grid.notes)
     columns = _assign(header, layout, defaults, given, notes)
     raw, kinds = {}, dict[str, str]()
-    for role, names in columns.items():
-        for name in names:
+    stated = {role: _stated(header, layout, role, names) for role, names in columns.items()}
+    for role, factor in ((role, f) for role, each in stated.items() for f in each.factors):
+        for name in factor.variables:
             if (spelling := _match(name, header)) is not None:
                 raw[name] = grid.cells[spelling].rename(name)
-                kind: str = layout.roles[role].kind if role in layout.roles else "label"
-                kind = "period" if role == _counter(layout) else kind
-                kinds[name] = kind if kinds.get(name, "label") == "label" else kinds[name]
+                kind = _kind(layout, role, factor, raw[name])
+                kinds[name] = max(kinds.get(name, "label"), kind, key=_STRICTNESS.index)
     if not layout.roles:
         raw = {name: grid.cells[name] for name in header if _match(name, header)} | raw
     measured = (cells for name, cells in raw.items() if kinds.get(name) not in ("label", "period"))
@@ -226,7 +254,7 @@ def read_table(
         raise DataError("the data have no rows")
     labelled = (name for name, kind in kinds.items() if kind == "label" and layout.roles)
     notes += filter(None, (parsing.stray_label(frame[name]) for name in labelled))
-    table = FileTable(frame, layout, columns, notes)
+    table = FileTable(frame, layout, columns, notes, usual=defaults)
     _join_labels(table)
     if table.period:
         _count_periods(table, raw[table.period], decimal, calendar)
@@ -234,8 +262,9 @@ def read_table(
     if key := table.present(layout.key):
         table.frame = table.frame.sort_values(key, kind="stable")
     required = tuple(role for role, s in layout.roles.items() if not (s.optional or s.blanks))
-    for column in table.present(required):
-        table = table.without_blanks(column)
+    for role in required:
+        for column in (*table.present((role,)), *stated[role].variables):
+            table = table.without_blanks(column) if column in table.frame else table
     return table
 
 

@@ -9,11 +9,13 @@ from threadpoolctl import threadpool_limits
 
 from iolab.dgp.base import CONSTANT, Sample
 from iolab.dgp.checks import require
-from iolab.dgp.errors import unknown
+from iolab.dgp.errors import InputError, unknown
 from iolab.estimators.base import Estimate
 from iolab.experiments.engine.replication import fit_once, generator
 from iolab.experiments.engine.runner import assignment_of, solve
 from iolab.experiments.files import check_folder, replacing, write_csv
+from iolab.experiments.study.formulas.expansion import expanded
+from iolab.experiments.study.formulas.grammar import specification
 from iolab.experiments.study.overrides import Change, plain
 from iolab.experiments.study.plan import Plan
 from iolab.experiments.study.settings import listed
@@ -31,16 +33,32 @@ class DrawnSample(Sample):
 
     @classmethod
     def of(cls, plan: Plan) -> "DrawnSample":
-        sample = draw_sample(plan)
+        sample = _for_estimators(plan)
         parts = {each.name: getattr(sample, each.name) for each in fields(Sample)}
         return cls(**parts, truth=dict(plan.points[0].dgp.truth))
 
 
 def draw_sample(plan: Plan) -> Sample:
+    """As a file would hold it: a formula stays a formula."""
     point = plan.points[0]
     solve(point.dgp)
     with threadpool_limits(1):
-        return assignment_of(point).sample(plan.settings.replication)
+        return assignment_of(point).recorded(plan.settings.replication)
+
+
+def _for_estimators(plan: Plan) -> Sample:
+    point = plan.points[0]
+    return expanded(draw_sample(plan), point.columns, point.dgp.columns)
+
+
+def _is_new(entry: str, role: str, sample: Sample) -> bool:
+    """Whether it is neither one of the sample's columns nor a formula of them."""
+    held = {CONSTANT, *(name for table in (sample.data, *sample.tables.values()) for name in table)}
+    try:
+        stated = specification(sample.layout, role, [entry], held.__contains__)
+    except InputError:
+        return True
+    return not held.issuperset(stated.variables)
 
 
 def as_named(plan: Plan, sample: Sample) -> Sample:
@@ -49,7 +67,7 @@ def as_named(plan: Plan, sample: Sample) -> Sample:
     tables = [sample.data, *sample.tables.values()]
     for role, wanted in point.columns.items():
         own = listed(point.dgp.columns.get(role, role))
-        if new := [n for n in wanted if n != CONSTANT and not any(n in table for table in tables)]:
+        if new := [n for n in wanted if _is_new(n, role, sample)]:
             require(
                 len(own) == len(wanted),
                 f"columns.{role} renames {', '.join(own)}, so it takes {len(own)} name(s)",
@@ -73,7 +91,7 @@ def replay_fit(plan: Plan) -> Estimate:
     point = plan.points[0]
     require(len(point.estimators) == 1, "replay takes one estimator: choose it with only=NAME")
     ((name, estimator),) = point.estimators.items()
-    sample = draw_sample(plan)
+    sample = _for_estimators(plan)
     with threadpool_limits(1):
         rng = generator(plan.settings.seed, plan.settings.replication, name)
         return fit_once(estimator, sample, rng)[0]

@@ -26,6 +26,7 @@ from iolab.estimators.inference.intervals import from_resamples
 from iolab.estimators.inference.jackknife import unit_groups
 from iolab.experiments.engine.compiled import COMPILING
 from iolab.experiments.engine.outcome import Extras, Outcome, failure_of, outcome_of
+from iolab.experiments.study.formulas.expansion import expanded
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
@@ -51,6 +52,12 @@ class Assignment:
     flaws: Flaws = Flaws()
 
     def sample(self, replication: int) -> Sample:
+        """As estimators see it, with the columns that formulas ask for."""
+        sample = self.recorded(replication)
+        return expanded(sample, self.columns, self.dgp.columns) if self.columns else sample
+
+    def recorded(self, replication: int) -> Sample:
+        """As a file would hold it."""
         COMPILING.listen()
         sample = self.dgp.simulate(generator(self.seed, replication))
         sample = self.flaws.spoil(sample, partial(generator, self.seed, replication))
@@ -90,6 +97,7 @@ def fit_once(
         {name: table.copy(deep=not _COPY_ON_WRITE) for name, table in sample.tables.items()},
         sample.latent if estimator.infeasible else {},
         sample.layout,
+        dict(sample.terms),
     )
     COMPILING.listen()
     start = time.perf_counter() - COMPILING.seconds

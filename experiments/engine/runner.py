@@ -27,6 +27,7 @@ from iolab.experiments.engine.replication import generator
 from iolab.experiments.engine.saving import checkpoints, remembered
 from iolab.experiments.engine.sharing import SharedSamples, share
 from iolab.experiments.engine.sharing import assignment_of as assignment_of
+from iolab.experiments.study.formulas.grammar import is_formula
 from iolab.experiments.study.imports import locate
 from iolab.experiments.study.plan import Plan, require_results_fit
 from iolab.experiments.study.point import place_name
@@ -110,6 +111,15 @@ def _check_flaws(groups: Iterable[SharedSamples]) -> None:
                 point.flaws.columns(sample, setting)
 
 
+def _check_formulas(groups: Iterable[SharedSamples]) -> None:
+    """Refuse at once a formula that would fail in every replication."""
+    points = {repr([type(g.point.dgp.own), g.point.columns]): g.point for g in groups}
+    for point in points.values():
+        if any(is_formula(entry) for entries in point.columns.values() for entry in entries):
+            with threadpool_limits(1):
+                assignment_of(point).sample(0)
+
+
 def _model_figures(group: SharedSamples, cache: Path | None) -> dict[str, Any]:
     drawings, dgp = {}, group.point.dgp.own
     for name, path in group.point.config["model_figures"].items():
@@ -187,6 +197,7 @@ def run_plan(
     groups = [group for group in every if group.problem is None]
     check({name: value for group in groups for name, value in group.truth.items()})
     _check_flaws(groups)
+    _check_formulas(groups)
     drawings = _model_figures(groups[0], cache) if settings.report else {}
     jobs, executor = [group.job(rows.start) for group in groups], Executor(settings)
     records = [record for group in every for record in group.records.values()]

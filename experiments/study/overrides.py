@@ -147,7 +147,8 @@ def parse(word: str, multirun: bool = True) -> Change:
         if not key.startswith(("columns.", "labels.", "show.", "colors", "only", "experiment")):
             raise InputError(f"cannot read the value in '{word}'; quote it if it is text") from None
         if text[:1] + text[-1:] == "[]":
-            return Change(key, ([name.strip() for name in text[1:-1].split(",")],), prefix=prefix)
+            entries = re.split(r",(?![^()]*\))", text[1:-1])  # not within poly(x, 2)
+            return Change(key, ([entry.strip() for entry in entries],), prefix=prefix)
         return Change(key, (text,), prefix=prefix)
     if not multirun and key != "design":
         raise InputError(f"'{word}' is a sweep, which needs -m; a list is '{key}=[{text}]'")
