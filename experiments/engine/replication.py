@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -117,15 +117,26 @@ def attempt(
         return Estimate(), failure_of(error, time.perf_counter() - COMPILING.seconds - start)
 
 
-def _resamples(
-    sample: Sample, interval: Interval, draws: int, stream: Callable[..., Generator]
-) -> Iterator[Sample]:
-    """Every estimator sees the same ones."""
-    if interval == Interval.JACKKNIFE:
-        groups = unit_groups(sample, GROUPS, stream(" groups"))
-        return (keep_rows(sample, groups != group) for group in range(groups.max() + 1))
-    count = 1 if interval == Interval.WARP else draws
-    return (redraw(sample, stream(" resample", draw)) for draw in range(count))
+@dataclass(frozen=True)
+class Drawn:
+    """One replication's sample and streams. Every estimator sees the same resamples."""
+
+    sample: Sample
+    stream: Callable[..., Generator]
+
+    @cached_property
+    def first_resample(self) -> Sample:
+        """Kept, since drawing it can cost as much as a fit."""
+        return redraw(self.sample, self.stream(" resample", 0))
+
+    def resamples(self, interval: Interval, draws: int) -> Iterator[Sample]:
+        if interval == Interval.JACKKNIFE:
+            groups = unit_groups(self.sample, GROUPS, self.stream(" groups"))
+            yield from (keep_rows(self.sample, groups != g) for g in range(groups.max() + 1))
+            return
+        yield self.first_resample
+        for draw in range(1, 1 if interval == Interval.WARP else draws):
+            yield redraw(self.sample, self.stream(" resample", draw))
 
 
 def with_resamples(
@@ -154,21 +165,17 @@ def with_resamples(
     )
 
 
-def _fit(
-    method: Method, sample: Sample, stream: Callable[..., Generator], starting: Callable[[], None]
-) -> Outcome:
-    estimate, outcome = attempt(method.estimator, sample, stream(method.name))
+def _fit(method: Method, drawn: Drawn, starting: Callable[[], None]) -> Outcome:
+    estimate, outcome = attempt(method.estimator, drawn.sample, drawn.stream(method.name))
     interval = method.inference.interval(estimate, automatic=Interval.WARP)
     if outcome.status or interval == Interval.OWN:
         return outcome
     if not interval.resamples:
         return outcome._replace(extras={**outcome.extras, ("interval",): (interval, 0)})
     refits = []
-    for draw, resample in enumerate(
-        _resamples(sample, interval, method.inference.bootstrap, stream)
-    ):
+    for draw, resample in enumerate(drawn.resamples(interval, method.inference.bootstrap)):
         starting()
-        refits.append(attempt(method.estimator, resample, stream(method.name, draw))[1])
+        refits.append(attempt(method.estimator, resample, drawn.stream(method.name, draw))[1])
     return with_resamples(estimate, outcome, interval, refits)[1]
 
 
@@ -185,17 +192,17 @@ def compute(
     for replication, number in cells:
         if replication != current:
             current = replication
+            stream = partial(generator, assignment.seed, replication)
             try:
-                sample: Sample | Outcome = assignment.sample(replication)
+                drawn: Drawn | Outcome = Drawn(assignment.sample(replication), stream)
             except (Exception, SystemExit) as error:
-                sample = failure_of(error, 0.0, "while simulating: ")
+                drawn = failure_of(error, 0.0, "while simulating: ")
             starting()
-        if isinstance(sample, Outcome):
-            yield sample
+        if isinstance(drawn, Outcome):
+            yield drawn
             continue
-        stream = partial(generator, assignment.seed, replication)
         try:
-            outcome = _fit(assignment.methods[number], sample, stream, starting)
+            outcome = _fit(assignment.methods[number], drawn, starting)
         except Exception as error:
             outcome = failure_of(error, 0.0, "while resampling: ")
         yield outcome
