@@ -36,9 +36,10 @@ def resample(
     def redraw(table: pd.DataFrame) -> pd.DataFrame:
         if column not in table:
             return table
-        table = table[table[column].isin(labels)]
-        rows, copy = _draw_rows(labels.get_indexer(table[column]), drawn, len(labels))
-        table = table.iloc[rows].reset_index(drop=True)
+        codes = labels.get_indexer(table[column])
+        known = np.flatnonzero(codes >= 0)
+        rows, copy = _draw_rows(codes[known], drawn, len(labels))
+        table = table.take(known[rows]).reset_index(drop=True)
         table[column] = copy
         for name in (name for role in nested for name in sample.names(role) if name in table):
             table[name] = table.groupby([column, name]).ngroup()
