@@ -1,6 +1,6 @@
 """What a DGP is, and the sample that it hands to estimators."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
@@ -31,6 +31,9 @@ class Role:
     a few ordered ones, and the `share`s of rows that go together (or, in a list, of one row)
     sum to at most one. `lag_of` names the role whose last value it repeats, and an `exact` one
     cannot be misrecorded alone, since other columns fix it.
+
+    An `opt_in` role has no column until one is named, and then changes what is estimated: so an
+    estimator is refused unless it lists the role in `honours`.
     """
 
     about: str
@@ -43,6 +46,14 @@ class Role:
     support: Literal["any", "positive", "share", "state"] = "any"
     lag_of: str | None = None
     exact: bool = False
+    opt_in: bool = False
+
+
+SURVEY = {
+    "weights": Role("sampling weights", optional=True, support="positive", opt_in=True),
+    "cluster": Role("groups within which errors may correlate", "label", True, opt_in=True),
+}
+"""The roles that any table has, once they are named."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +78,12 @@ class Layout:
     tables: Mapping[str, "Layout"] = field(default_factory=dict)
     period: str | None = None
     resampling: Literal["units", "blocks", "none"] = "units"
+
+    def with_survey(self, named: Collection[str]) -> "Layout":
+        """With those of `SURVEY` that are `named`, unless a table has a role of that name."""
+        own = {role for table in (self, *self.tables.values()) for role in table.roles}
+        added = {name: SURVEY[name] for name in named if name in SURVEY and name not in own}
+        return replace(self, roles={**self.roles, **added}) if added and own else self
 
 
 NO_LAYOUT = Layout({})
@@ -104,8 +121,16 @@ class Sample:
 
     def names(self, role: str) -> tuple[str, ...]:
         """The user's names for a role's columns. An optional list may be empty."""
-        names = self.columns.get(role, role)
+        unnamed = () if role in self.layout.roles and self.layout.roles[role].opt_in else role
+        names = self.columns.get(role, unnamed)
         return (names,) if isinstance(names, str) else tuple(names)
+
+    def states(self, role: str) -> bool:
+        """Whether a role of the main table has been given columns."""
+        if (spec := self.layout.roles.get(role)) and not spec.opt_in:
+            return self.has(role)
+        elsewhere = not spec and any(role in each.roles for each in self.layout.tables.values())
+        return bool(self.columns.get(role)) and not elsewhere
 
     def has(self, role: str) -> bool:
         names = self.names(role)

@@ -16,6 +16,10 @@ class MissingColumn(DataError):
     """The sample lacks a column or table that the estimator needs, so `fit` skips it."""
 
 
+class Unsupported(DataError):
+    """The estimator cannot honour a role that was named, such as weights, so `fit` skips it."""
+
+
 class BlankValues(DataError):
     """A column has blanks, so `fit` leaves those rows out for this estimator and says so."""
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from iolab.dgp.base import Array, Sample, named
+from iolab.dgp.base import SURVEY, Array, Sample, named
+from iolab.dgp.errors import Unsupported
 from iolab.dgp.options import parts
 
 
@@ -103,6 +104,9 @@ class Estimator(Protocol):
     no_resampling: ClassVar[str] = ""
     """Why it does not, as in "it gives bounds". Stating this is enough."""
 
+    honours: ClassVar[tuple[str, ...]] = ()
+    """The opt-in roles that it allows for, such as "weights" and "cluster"."""
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate | Mapping[str, float]:
         """The estimates, with any randomness from `rng`."""
 
@@ -129,10 +133,38 @@ class CompleteEstimator:
         valid = getattr(self.own, "bootstrap_valid", Estimator.bootstrap_valid)
         return "" if valid else "resampling is not valid for it"
 
+    @property
+    def honours(self) -> tuple[str, ...]:
+        return tuple(getattr(self.own, "honours", Estimator.honours))
+
+    def refuse_roles(self, sample: Sample) -> None:
+        """Raise rather than ignore a role. For clusters, a bootstrap may stand in."""
+        roles = [*SURVEY, *(name for name, role in sample.layout.roles.items() if role.opt_in)]
+        for role in (role for role in roles if role not in self.honours and sample.states(role)):
+            if role != "cluster" or self.no_resampling or sample.layout.resampling != "units":
+                raise Unsupported(f"it cannot allow for columns.{role}")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
+        self.refuse_roles(sample)
         estimate = self.own.fit(sample, rng)
         if isinstance(estimate, Mapping | pd.Series):
             estimate = Estimate(dict(estimate))
         if not isinstance(estimate, Estimate):
             raise TypeError(f"fit must return a dict or an Estimate, not {type(estimate).__name__}")
-        return estimate
+        unclustered = "cluster" not in self.honours and sample.states("cluster")
+        return _without_errors(estimate) if unclustered else estimate
+
+
+def _without_errors(estimate: Estimate) -> Estimate:
+    """A fit with no errors of its own gets them by resampling, which draws whole clusters."""
+    lost = [
+        name for name in (*estimate.p_values, *estimate.intervals) if name not in estimate.values
+    ]
+    if lost and not estimate.values:
+        raise Unsupported("it cannot allow for columns.cluster")
+    notes = estimate.notes
+    if estimate.std_errors or estimate.intervals:
+        notes += ("its own standard errors do not allow for columns.cluster, and are set aside",)
+    if lost:
+        notes += (f"left out {', '.join(lost)}, which cannot allow for columns.cluster",)
+    return replace(estimate, std_errors={}, intervals={}, p_values={}, covariances=(), notes=notes)

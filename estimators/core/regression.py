@@ -19,17 +19,22 @@ class Regression:
     coefficients: Array
     residuals: Array
     design: Array
-    bread: Array  # (design' design)^-1
+    bread: Array  # (design' design)^-1, with any weights between them
+    weights: Array | None = None
+
+    @property
+    def scores(self) -> Array:
+        pulls = self.residuals if self.weights is None else self.weights * self.residuals
+        return self.design * pulls[:, None]
 
     @property
     def influence(self) -> Array:
         """(rows, coefficients): each row's share of the estimation error."""
-        return (self.design * self.residuals[:, None]) @ self.bread
+        return self.scores @ self.bread
 
     def covariance(self, cluster: Array | None = None) -> Array:
         """Robust to heteroskedasticity (HC0), and to correlation within `cluster` codes."""
-        scores = self.design * self.residuals[:, None]
-        return self.bread @ outer_product(scores, cluster) @ self.bread
+        return self.bread @ outer_product(self.scores, cluster) @ self.bread
 
     def classical_covariance(self) -> Array:
         """Under homoskedasticity, with the degrees-of-freedom correction."""
@@ -49,10 +54,18 @@ def _solve(x: Array, y: Array, names: Sequence[str] | None, problem: str) -> tup
     return coefficients, cho_solve(factor, np.eye(len(gram)))
 
 
-def least_squares(y: Array, x: Array, names: Sequence[str] | None = None) -> Regression:
+def _rooted(weights: Array | None, *arrays: Array) -> tuple[Array, ...]:
+    """Rows times the roots of their weights, on which plain least squares is weighted."""
+    return arrays if weights is None else tuple((each.T * np.sqrt(weights)).T for each in arrays)
+
+
+def least_squares(
+    y: Array, x: Array, names: Sequence[str] | None = None, weights: Array | None = None
+) -> Regression:
     """Regress y on x, which holds any intercept. `names` serve the error messages."""
-    coefficients, bread = _solve(x, y, names, "is constant or collinear with other regressors")
-    return Regression(coefficients, y - x @ coefficients, x, bread)
+    problem = "is constant or collinear with other regressors"
+    coefficients, bread = _solve(*_rooted(weights, x, y), names, problem)
+    return Regression(coefficients, y - x @ coefficients, x, bread, weights)
 
 
 def two_stage_least_squares(
@@ -61,28 +74,29 @@ def two_stage_least_squares(
     instruments: Array,
     names: Sequence[str] | None = None,
     instrument_names: Sequence[str] | None = None,
+    weights: Array | None = None,
 ) -> Regression:
     """2SLS. `instruments` includes the exogenous columns of x."""
     if instruments.shape[1] < x.shape[1]:
         raise DataError(f"too few instruments: {instruments.shape[1]} for {x.shape[1]} regressors")
-    first, _ = _solve(
-        instruments, x, instrument_names, "is constant or collinear with other instruments"
-    )
-    fitted = instruments @ first
-    coefficients, bread = _solve(fitted, y, names, "is not identified by the instruments")
-    return Regression(coefficients, y - x @ coefficients, fitted, bread)
+    problem = "is constant or collinear with other instruments"
+    fitted = instruments @ _solve(*_rooted(weights, instruments, x), instrument_names, problem)[0]
+    problem = "is not identified by the instruments"
+    coefficients, bread = _solve(*_rooted(weights, fitted, y), names, problem)
+    return Regression(coefficients, y - x @ coefficients, fitted, bread, weights)
 
 
-def absorb(values: Array, *groups: Array) -> Array:
+def absorb(values: Array, *groups: Array, weights: Array | None = None) -> Array:
     """Residuals from fixed effects, one array of codes each, by alternating projections."""
     original = np.asarray(values, dtype=float).reshape(len(values), -1)
     size = np.abs(original).max(axis=0)
-    counts = [np.maximum(np.bincount(codes), 1)[:, None] for codes in groups]
+    counts = [np.maximum(np.bincount(codes, weights), 1e-300)[:, None] for codes in groups]
     current = original.copy()
     for _ in range(10_000):
         before = current
         for codes, count in zip(groups, counts, strict=True):
-            current = current - (group_sums(current, codes) / count)[codes]
+            weighted = current if weights is None else current * weights[:, None]
+            current = current - (group_sums(weighted, codes) / count)[codes]
         if len(groups) < 2 or (np.abs(current - before) <= 1e-14 * size).all():
             # What is left of an absorbed column is rounding, which must not pass for variation.
             current[:, np.abs(current).max(axis=0) <= 1e-11 * size] = 0.0

@@ -16,6 +16,8 @@ from iolab.estimators.cost.shared.marginal_cost import OligopolyMarkets
 class Accounting:
     """Average cost in the accounts, taken for marginal cost."""
 
+    honours = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return OligopolyMarkets.of(sample).estimate(
             sample.values("cost") / sample.values("quantity")

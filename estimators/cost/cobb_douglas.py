@@ -18,7 +18,9 @@ from iolab.estimators.cost.shared.costs import CostData
 class CobbDouglas:
     """Least squares on a Cobb-Douglas cost function."""
 
+    honours = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         costs = CostData.of(sample, second_order=False)
-        fit = least_squares(costs.cost, costs.design(), costs.term_names)
+        fit = least_squares(costs.cost, costs.design(), costs.term_names, costs.survey.weights)
         return costs.estimate(fit.coefficients, fit.influence)

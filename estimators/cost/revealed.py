@@ -28,6 +28,8 @@ class Revealed:
 
     conduct: Conduct = option("cournot", "how firms are assumed to choose their quantities")
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -45,6 +47,7 @@ class Revealed:
             np.column_stack([shifters, markets.means(sample.matrix("cost_shifters"))]),
             [*names, *sample.names("quantity")],
             [*names, *sample.names("cost_shifters")],
+            markets.survey.weights,
         )
         slope, error = demand.coefficients[-1:], demand.influence[:, -1]
         own, market = INTERNALISED[self.conduct]
@@ -52,6 +55,6 @@ class Revealed:
         upward = slope[0] <= 0 and self.conduct != "competitive"
         failure = "estimated demand slopes up, so no quantity maximises profit" if upward else ""
         notes = (f"conduct is assumed to be {self.conduct}, and is not tested",)
-        variance = np.array([[error @ error]])
+        variance = markets.survey.covariance(error[:, None])
         first = Estimate.of(["demand_slope"], slope, variance, failure=failure, notes=notes)
         return markets.estimate(price - slope * exposed, (-exposed, error)).plus(first)

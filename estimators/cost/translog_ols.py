@@ -21,10 +21,12 @@ class TranslogOLS:
 
     homothetic: bool = option(False, "leave out the products of output and prices")
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         costs = CostData.of(sample, homothetic=self.homothetic)
-        fit = least_squares(costs.cost, costs.design(), costs.term_names)
+        fit = least_squares(costs.cost, costs.design(), costs.term_names, costs.survey.weights)
         return costs.estimate(fit.coefficients, fit.influence)

@@ -42,6 +42,8 @@ class TranslogSUR:
 
     homothetic: bool = option(False, "leave out the products of output and prices")
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -54,12 +56,13 @@ class TranslogSUR:
         if firms < x.shape[2] + len(y):
             raise DataError(f"too few rows: {firms} for {x.shape[2]} coefficients")
 
+        weights = costs.survey.take(np.tile(np.arange(firms), len(y))).weights
         whiten, previous = np.eye(len(y)), np.full(x.shape[2], np.inf)
         for _ in range(1000):
             stacked = np.tensordot(whiten, x, 1).reshape(y.size, -1)
-            fit = least_squares((whiten @ y).ravel(), stacked, costs.term_names)
+            fit = least_squares((whiten @ y).ravel(), stacked, costs.term_names, weights)
             residuals = y - x @ fit.coefficients
-            spread = residuals @ residuals.T / firms
+            spread = residuals @ costs.survey.weigh(residuals.T) / firms
             require_rank(spread, equations, "has no error of its own, so it cannot be weighted")
             if np.abs(fit.coefficients - previous).max() < 1e-10:
                 break

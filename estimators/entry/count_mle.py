@@ -36,6 +36,8 @@ def count_chance(p: Array, q: Array, active: Array) -> Array:
 class CountMLE:
     """Maximum likelihood of the number of entrants, which needs no selection rule."""
 
+    honours = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = EntryMarkets.of(sample)
         shifters = markets.design[:, :, len(markets.firms) :]

@@ -23,13 +23,16 @@ from iolab.estimators.entry.shared.towns import TownData
 class LinearCounts:
     """Entry thresholds read off a regression line of the number of firms."""
 
+    honours = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         towns = TownData.of(sample)
         # A column may stand in two lists, but enters a line once.
         same = np.atleast_2d(np.corrcoef(towns.columns.T)) > 1 - 1e-12
         once = np.flatnonzero(~np.tril(same, -1).any(axis=1))
         x = np.column_stack([np.ones(len(towns.firms)), towns.columns[:, once]])
-        line = least_squares(towns.firms, x, ["constant", *(towns.names[k] for k in once)])
+        names = ["constant", *(towns.names[k] for k in once)]
+        line = least_squares(towns.firms, x, names, towns.survey.weights)
         shifters = once >= towns.parts[0].stop
 
         def thresholds(point: Array) -> Array:
@@ -38,5 +41,5 @@ class LinearCounts:
             sizes = (np.arange(towns.max_firms) + 0.5 - level) / slopes[0]
             return with_ratios(sizes * towns.scales[0])
 
-        joint = towns.with_means(line.coefficients, line.covariance())
+        joint = towns.with_means(line.coefficients, line.covariance(towns.survey.cluster))
         return Estimate.of(threshold_names(towns.max_firms), *delta_method(thresholds, *joint))

@@ -78,6 +78,8 @@ def _targets(towns: TownData, point: Array) -> Array:
 class OrderedProbit:
     """Bresnahan and Reiss's ordered probit of the number of firms."""
 
+    honours = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         towns = TownData.of(sample)
         top, counts = towns.max_firms, range(1, towns.max_firms + 1)
@@ -89,9 +91,11 @@ class OrderedProbit:
         start[top : 2 * top] = np.diff(cutoffs, prepend=0)
         start[:top] = np.where(np.arange(top) == 0, 0.5, 0.2 / top)
         bounds[1:top, 0] = bounds[top + 1 : 2 * top, 0] = 0.0
-        found = maximize_within(partial(contributions, towns), start, bounds)
+        found = maximize_within(partial(contributions, towns), start, bounds, towns.survey.weights)
         notes = edge_notes(names, found.estimates, bounds)
-        covariance = found.covariance("bhhh" if notes else "hessian", names)
+        covariance = towns.survey.likelihood_covariance(
+            found, names, "bhhh" if notes else "hessian"
+        )
         failure = found.failure
         if not failure and ladder(*_unpack(towns, found.estimates)[:2])[0][-1] <= 0:
             failure = f"no market size supports {top} firms at the means: lower known.max_firms"

@@ -28,6 +28,8 @@ class NaiveProbit:
         "count", "the regressor: the count of rivals, or log2(1 + rivals) as in Berry's model"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -38,6 +40,10 @@ class NaiveProbit:
             rivals = np.log2(1 + rivals)
         x = np.dstack([markets.design, -rivals])[markets.present]
         names = [*markets.names, "competition"]
-        found = binary_mle(x, markets.active[markets.present], shocks=markets.shocks, names=names)
-        covariance = found.covariance("sandwich", names, np.nonzero(markets.present)[0])
+        market = np.nonzero(markets.present)[0]
+        rows = markets.survey.take(market)
+        y, trials = rows.weigh(markets.active[markets.present]), rows.weigh(np.ones(len(x)))
+        found = binary_mle(x, y, trials, markets.shocks, names=names)
+        cluster = market if rows.cluster is None else rows.cluster
+        covariance = found.covariance("sandwich", names, cluster)
         return markets.estimate(["competition"], found.estimates, covariance, failure=found.failure)

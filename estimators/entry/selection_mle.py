@@ -26,6 +26,8 @@ class SelectionMLE:
         (), "firms' labels from the first mover; those left out follow in sorted order", (-inf, inf)
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 

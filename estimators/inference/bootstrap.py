@@ -10,6 +10,9 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.survey import clusters_of
+
+_COPY = "the drawn cluster"
 
 
 def _draw_rows(codes: Array, drawn: Array, units: int) -> tuple[Array, Array]:
@@ -26,12 +29,28 @@ def resample(
     """Draw units with replacement (rows, without a unit). Each copy is a new unit.
 
     So are the labels `nested` in it. Further tables that have the unit's column follow it.
+    With `columns.cluster`, whole clusters of units are drawn, and each copy is a new cluster.
     """
-    if unit is None or not sample.has(unit):
-        rows = rng.integers(len(sample.data), size=len(sample.data))
-        return replace(sample, data=sample.data.iloc[rows].reset_index(drop=True))
+    unit = unit if unit and sample.has(unit) else None
+    units = sample.codes(unit)[0] if unit else np.arange(len(sample.data))
+    clusters = clusters_of(sample, units)
+    count = 1 + (units if clusters is None else clusters).max()
+    drawn = rng.integers(count, size=count)
+    if clusters is not None:
+        drawn, copies = _draw_rows(clusters, drawn, count)
+    if unit:
+        sample = _with_units(sample, unit, drawn, nested)
+    else:
+        sample = replace(sample, data=sample.data.iloc[drawn].reset_index(drop=True))
+    if clusters is None:
+        return sample
+    # In a new column, since the old one may be a regressor too.
+    data = sample.data.assign(**{_COPY: copies[sample.series(unit)] if unit else copies})
+    return replace(sample, data=data, columns={**sample.columns, "cluster": _COPY})
+
+
+def _with_units(sample: Sample, unit: str, drawn: Array, nested: tuple[str, ...]) -> Sample:
     column, labels = sample.names(unit)[0], pd.Index(sample.codes(unit)[1])
-    drawn = rng.integers(len(labels), size=len(labels))
 
     def redraw(table: pd.DataFrame) -> pd.DataFrame:
         if column not in table:
@@ -79,6 +98,8 @@ def redraw(sample: Sample, rng: Generator) -> Sample:
         return resample(sample, unit_of(sample), rng, layout.nested)
     if layout.resampling == "none" or layout.period is None:
         raise DataError("these data cannot be resampled")
+    if sample.states("cluster"):
+        raise DataError("a time series is resampled in blocks, and not by columns.cluster")
     return resample_blocks(sample, layout.period, rng)
 
 
@@ -87,7 +108,7 @@ def drawn_by(sample: Sample) -> str:
     layout = sample.layout
     if layout.resampling == "blocks" and layout.period:
         return f"blocks of {block_length(len(sample.codes(layout.period)[1]))} periods"
-    return unit_of(sample) or "row"
+    return sample.names("cluster")[0] if sample.states("cluster") else unit_of(sample) or "row"
 
 
 def bootstrap_error(values: Iterable[float], draws: int) -> float | None:

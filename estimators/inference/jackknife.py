@@ -10,6 +10,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.flaws.rows import group_codes, keep_rows
 from iolab.estimators.base import CompleteEstimator, Estimate, Status
+from iolab.estimators.core.survey import clusters_of
 from iolab.estimators.inference.bootstrap import unit_of
 
 SPLITS = 5
@@ -22,6 +23,8 @@ def unit_groups(sample: Sample, count: int, rng: Generator) -> Array:
         codes = sample.codes(layout.period)[0]
         return codes * min(count, codes.max() + 1) // (codes.max() + 1)
     codes = group_codes(sample, [unit] if (unit := unit_of(sample)) else [])
+    if (clusters := clusters_of(sample, codes)) is not None:
+        codes = clusters[codes]
     return rng.permutation(codes.max() + 1)[codes] % count
 
 
@@ -47,6 +50,10 @@ class HalfSampleJackknife:
     @property
     def no_resampling(self) -> str:
         return CompleteEstimator(self.estimator).no_resampling
+
+    @property
+    def honours(self) -> tuple[str, ...]:
+        return CompleteEstimator(self.estimator).honours
 
     def _halves(self, sample: Sample, names: list[str], rng: Generator) -> Array:
         """The mean of two halves' estimates; NaN if either fails."""

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from iolab.dgp.base import Sample
 from iolab.dgp.checks import require
-from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn
+from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn, Unsupported
 from iolab.estimators.base import Status
 from iolab.experiments.data.fits import Fit, Fits
 from iolab.experiments.data.reader import FileTable, read_table
@@ -90,7 +90,7 @@ def _fit_one(
                     raise MissingColumn(f"column '{column}' is all blank") from None
                 tables[key] = tables[key].without_blanks(column)
                 notes.append(f"{name}: {tables[key].notes[-1]}")
-        except MissingColumn as missing:
+        except (MissingColumn, Unsupported) as missing:
             notes.append(f"{name} is skipped: {missing}")
             return None
         except Exception as error:

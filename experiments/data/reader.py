@@ -127,7 +127,7 @@ def _assign(
     columns = {}
     for role in list(layout.roles) or dict.fromkeys([*defaults, *given]):
         spec = layout.roles.get(role)
-        names = given.get(role, defaults.get(role, (role,)))
+        names = given.get(role, defaults.get(role, () if spec and spec.opt_in else (role,)))
         if spec and spec.prefix and role not in given:
             pattern = re.escape(normal(spec.prefix)) + r"(\d+)"
             numbered = (re.fullmatch(pattern, normal(cell)) for cell in header)
@@ -261,7 +261,7 @@ def read_table(
     _check_key(table)
     if key := table.present(layout.key):
         table.frame = table.frame.sort_values(key, kind="stable")
-    required = tuple(role for role, s in layout.roles.items() if not (s.optional or s.blanks))
+    required = (r for r, s in layout.roles.items() if s.opt_in or not (s.optional or s.blanks))
     for role in required:
         for column in (*table.present((role,)), *stated[role].variables):
             table = table.without_blanks(column) if column in table.frame else table

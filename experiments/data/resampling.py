@@ -73,6 +73,8 @@ def add_intervals(point: DesignPoint, fits: Mapping[str, Fit], settings: Setting
         interval = (
             Interval.OWN if fit.outcome.status else how.interval(fit.estimate, Interval.BOOTSTRAP)
         )
+        if interval.resamples and fit.sample.states("cluster"):
+            redraw(fit.sample, generator(seed, 0))  # refuses clusters that cannot be drawn
         if interval.resamples:
             grouped = interval == Interval.JACKKNIFE
             groups = (
@@ -118,7 +120,7 @@ def add_intervals(point: DesignPoint, fits: Mapping[str, Fit], settings: Setting
         source = f"{size} bootstrap samples by {by}"
         if interval == Interval.JACKKNIFE:
             source = f"leaving out each of {size} groups, " + (
-                "of periods" if " " in by else f"by {by}"
+                "of periods" if fit.sample.layout.resampling == "blocks" else f"by {by}"
             )
         yield f"{name}: {have} from {source}" + f", of which {lost} failed and are left out" * bool(
             lost

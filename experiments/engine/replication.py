@@ -63,7 +63,8 @@ class Assignment:
         sample = self.flaws.spoil(sample, partial(generator, self.seed, replication))
         if self.known or self.columns:
             known, columns = {**sample.known, **self.known}, {**sample.columns, **self.columns}
-            return replace(sample, known=known, columns=columns)
+            layout = sample.layout.with_survey(self.columns)
+            return replace(sample, known=known, columns=columns, layout=layout)
         return sample
 
 

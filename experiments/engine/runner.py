@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from iolab.dgp.base import CompleteDGP
 from iolab.dgp.checks import require
-from iolab.dgp.errors import InputError, NotConverged
+from iolab.dgp.errors import InputError, NotConverged, Unsupported
 from iolab.dgp.flaws.mixture import HiddenTypes
 from iolab.dgp.options import parts
 from iolab.estimators.base import CompleteEstimator, Status
@@ -111,13 +111,19 @@ def _check_flaws(groups: Iterable[SharedSamples]) -> None:
                 point.flaws.columns(sample, setting)
 
 
-def _check_formulas(groups: Iterable[SharedSamples]) -> None:
-    """Refuse at once a formula that would fail in every replication."""
+def _check_columns(groups: Iterable[SharedSamples]) -> None:
+    """Refuse at once a formula, or a role such as weights, that would fail in every replication."""
     points = {repr([type(g.point.dgp.own), g.point.columns]): g.point for g in groups}
     for point in points.values():
-        if any(is_formula(entry) for entries in point.columns.values() for entry in entries):
+        chosen = any(r.opt_in and name in point.columns for name, r in point.layout.roles.items())
+        if chosen or any(is_formula(entry) for each in point.columns.values() for entry in each):
             with threadpool_limits(1):
-                assignment_of(point).sample(0)
+                sample = assignment_of(point).sample(0)
+            for name, estimator in point.estimators.items():
+                try:
+                    estimator.refuse_roles(sample)
+                except Unsupported as error:
+                    raise InputError(f"{name}: {error}; leave it out with `only`") from None
 
 
 def _model_figures(group: SharedSamples, cache: Path | None) -> dict[str, Any]:
@@ -197,7 +203,7 @@ def run_plan(
     groups = [group for group in every if group.problem is None]
     check({name: value for group in groups for name, value in group.truth.items()})
     _check_flaws(groups)
-    _check_formulas(groups)
+    _check_columns(groups)
     drawings = _model_figures(groups[0], cache) if settings.report else {}
     jobs, executor = [group.job(rows.start) for group in groups], Executor(settings)
     records = [record for group in every for record in group.records.values()]

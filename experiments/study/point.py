@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from time import struct_time
 from typing import Any
 
-from iolab.dgp.base import CompleteDGP, Layout
+from iolab.dgp.base import SURVEY, CompleteDGP, Layout
 from iolab.dgp.checks import conform, require, require_memory
 from iolab.dgp.errors import InputError, unknown
 from iolab.dgp.flaws.base import Flaws
@@ -33,7 +33,7 @@ class DesignPoint:
 
     @property
     def layout(self) -> Layout:
-        return self.dgp.layout
+        return self.dgp.layout.with_survey(self.config["columns"])
 
     @property
     def known(self) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _check_facts(point: DesignPoint, added: Collection[str]) -> None:
     for role, names in point.columns.items():
         key = f"columns.{role}"
         if roles and role not in roles and key not in added:
-            raise unknown("key", key, (f"columns.{other}" for other in roles))
+            raise unknown("key", key, (f"columns.{other}" for other in roles | SURVEY))
         require(len(set(names)) == len(names), f"{key} lists a column twice")
         if spec := roles.get(role):
             require(spec.many or spec.kind == "label" or len(names) < 2, f"{key} takes one column")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from iolab.dgp.base import Role
+from iolab.dgp.base import SURVEY, Role
 from iolab.dgp.options import options_of
 from iolab.experiments.study import specs
 from iolab.experiments.study.compose import Config
@@ -60,9 +60,17 @@ def _kind(role: Role, table: str) -> str:
 
 def _columns(point: DesignPoint) -> list[Key]:
     names = {**point.dgp.columns, **point.columns}
+    usable = {role for estimator in point.estimators.values() for role in estimator.honours}
+    usable |= {"cluster"} if any(not how.refusal for how in point.inference.values()) else set()
+    main = point.layout.with_survey([role for role in SURVEY if role in usable])
     return [
-        Key(f"columns.{name}", plain(names.get(name, name)), _kind(role, table), role.about)
-        for table, layout in {"": point.layout, **point.layout.tables}.items()
+        Key(
+            f"columns.{name}",
+            plain(names.get(name, None if role.opt_in else name)),
+            _kind(role, table),
+            role.about,
+        )
+        for table, layout in {"": main, **main.tables}.items()
         for name, role in layout.roles.items()
     ]
 

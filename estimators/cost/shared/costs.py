@@ -13,7 +13,8 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.cost.cost_function import Translog, target_names
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.delta import mean_influence, transformed
+from iolab.estimators.core.delta import transformed
+from iolab.estimators.core.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class CostData:
     relative: Array  # log output and log prices over the last, centred
     names: list[str]
     pairs: list[tuple[int, int]]
+    survey: Survey = Survey()
 
     @classmethod
     def of(cls, sample: Sample, second_order: bool = True, homothetic: bool = False) -> "CostData":
@@ -42,9 +44,10 @@ class CostData:
             if second_order and not (homothetic and j == 0 < k)
         ]
         cost = sample.logs("cost")[:, 0] - logs[:, -1]
+        survey = Survey.of(sample)
         # A price proportional to the last leaves only rounding, which must not pass for variation.
-        centred = (relative - relative.mean(axis=0)) * (np.ptp(relative, axis=0) > 1e-10)
-        return cls(cost, logs, centred, names, pairs)
+        centred = (relative - survey.mean(relative)) * (np.ptp(relative, axis=0) > 1e-10)
+        return cls(cost, logs, centred, names, pairs, survey)
 
     @property
     def term_names(self) -> list[str]:
@@ -80,7 +83,7 @@ class CostData:
 
         What the specification fixes by assumption is left out.
         """
-        mean, size = self.logs.mean(axis=0), len(coefficients)
+        mean, size = self.survey.mean(self.logs), len(coefficients)
         centre = np.r_[mean[0], mean[1:-1] - mean[-1]]
         point = np.column_stack([self.logs, self.relative[:, 0] ** 2])
 
@@ -89,15 +92,15 @@ class CostData:
 
         values, errors = transformed(
             targets,
-            np.r_[coefficients, point.mean(axis=0)],
-            np.hstack([influence, mean_influence(point)]),
+            np.r_[coefficients, self.survey.mean(point)],
+            np.hstack([influence, self.survey.mean_influence(point)]),
         )
         names, free = np.array(target_names(self.names)), errors.any(axis=0)
-        covariance = errors[:, free].T @ errors[:, free]
+        covariance = self.survey.covariance(errors[:, free])
         if (rows := len(self.cost)) < 2 * size:
             notes += (f"with {rows} rows for {size} coefficients, standard errors are too small",)
         scale = names == "returns_to_scale"
-        if abs(values[scale][0]) < 3 * np.linalg.norm(errors[:, scale]):
+        if abs(values[scale][0]) < 3 * np.sqrt(self.survey.covariance(errors[:, scale]).item()):
             notes += (
                 "cost's elasticity in output may be zero, so its inverse, returns_to_scale, "
                 "has no valid standard error",

@@ -13,8 +13,8 @@ import pandas as pd
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.delta import mean_influence
 from iolab.estimators.core.regression import two_stage_least_squares
+from iolab.estimators.core.survey import Survey
 from iolab.estimators.core.variance import group_sums
 
 
@@ -22,11 +22,12 @@ from iolab.estimators.core.variance import group_sums
 class OligopolyMarkets:
     sample: Sample
     market: Array  # each row's code
+    survey: Survey = Survey()  # of the markets
 
     @classmethod
     def of(cls, sample: Sample) -> "OligopolyMarkets":
         market, labels = sample.codes("market")
-        markets = cls(sample, market)
+        markets = cls(sample, market, Survey.of(sample, market))
         if (sample.values("quantity") <= 0).any():
             raise DataError(
                 f"column '{sample.names('quantity')[0]}' must be positive: a firm that produces "
@@ -47,6 +48,7 @@ class OligopolyMarkets:
         of that estimate's error."""
         sample, ones, price = self.sample, np.ones(len(cost)), self.sample.values("price")
         shifters, names = sample.matrix("cost_shifters"), sample.names("cost_shifters")
+        rows = self.survey.take(self.market)
         slopes = [*names, *sample.names("quantity")]
         fit = two_stage_least_squares(
             cost,
@@ -54,13 +56,17 @@ class OligopolyMarkets:
             np.column_stack([ones, shifters, sample.matrix("demand_shifters")]),
             ["constant", *slopes],
             ["constant", *names, *sample.names("demand_shifters")],
+            rows.weights,
         )
         levels = np.column_stack([cost, price])
-        errors = group_sums(np.hstack([mean_influence(levels), fit.influence[:, 1:]]), self.market)
+        errors = group_sums(
+            np.hstack([rows.mean_influence(levels), fit.influence[:, 1:]]), self.market
+        )
         if first is not None:
             moved, error = first
-            errors += np.outer(error, np.r_[moved.mean(), 0, fit.bread[1:] @ (moved @ fit.design)])
-        mean, markup = cost.mean(), price.mean() / cost.mean()
+            on_slopes = fit.bread[1:] @ (rows.weigh(moved) @ fit.design)
+            errors += np.outer(error, np.r_[rows.mean(moved), 0, on_slopes])
+        mean, markup = rows.mean(cost), rows.mean(price) / rows.mean(cost)
         errors[:, 1] = (errors[:, 1] - markup * errors[:, 0]) / mean
 
         def table() -> pd.DataFrame:
@@ -71,7 +77,7 @@ class OligopolyMarkets:
         return Estimate.of(
             ["marginal_cost", "markup", *(f"beta_{name}" for name in slopes)],
             np.r_[mean, markup, fit.coefficients[1:]],
-            errors.T @ errors,
+            self.survey.covariance(errors),
             notes=(negative,) if cost.min() <= 0 else (),
             details={"marginal_cost": table},
         )

@@ -84,7 +84,7 @@ def fit_complete(models: Sequence[Model], everywhere: EntryMarkets) -> Estimate:
     return markets.estimate(
         further,
         found.estimates,
-        found.covariance("bhhh" if notes else "hessian", names),
+        markets.survey.likelihood_covariance(found, names, "bhhh" if notes else "hessian"),
         failure=found.failure,
         notes=notes,
         boundary=on_edge(names, found.estimates, bounds),

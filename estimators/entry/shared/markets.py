@@ -14,6 +14,7 @@ from iolab.dgp.numerics.shocks import ShockName
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.panel import SortedRows
+from iolab.estimators.core.survey import Survey
 from iolab.estimators.core.variance import require_rank
 
 ABSENT = -40.0
@@ -45,6 +46,7 @@ class EntryMarkets:
     names: tuple[str, ...]
     units: Array  # coefficients in the data's units = units @ standardised coefficients
     shocks: ShockName
+    survey: Survey = Survey()  # of the markets
 
     @classmethod
     def of(cls, sample: Sample, most_firms: int | None = None) -> "EntryMarkets":
@@ -81,15 +83,21 @@ class EntryMarkets:
         flat = design.reshape(-1, len(names))
         require_rank(flat.T @ flat, names, "is constant or collinear with other columns")
         shocks = conform("known.shocks", sample.known.get("shocks", "normal"), ShockName)
-        firm_names = tuple(map(str, firms))
-        return cls(design, present, active, rows, labels, firm_names, tuple(names), units, shocks)
+        named, survey = (tuple(map(str, firms)), tuple(names)), Survey.of(sample, market)
+        return cls(design, present, active, rows, labels, *named, units, shocks, survey)
 
     def take(self, chosen: Array) -> "EntryMarkets":
         arrays = ("design", "present", "active", "rows", "labels")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in arrays})
+        taken = {name: getattr(self, name)[chosen] for name in arrays}
+        return replace(self, **taken, survey=self.survey.take(chosen))
 
     def distinct(self) -> tuple["EntryMarkets", Array]:
-        """The markets that differ in covariates or outcome, and how often each occurs."""
+        """The markets that differ in covariates or outcome, and how often each occurs.
+
+        With weights or clusters every market stays apart, and comes with its weight.
+        """
+        if self.survey:
+            return self, self.survey.weigh(np.ones(len(self.labels)))
         codes, first = group_rows(self.design, self.present, self.active)
         return self.take(first), np.bincount(codes).astype(float)
 

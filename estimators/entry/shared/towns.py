@@ -7,6 +7,7 @@ import numpy as np
 from iolab.dgp.base import CONSTANT, Array, Sample
 from iolab.dgp.checks import conform, require
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.survey import Survey
 from iolab.estimators.core.variance import require_rank
 
 
@@ -23,6 +24,7 @@ class TownData:
     scales: Array
     names: tuple[str, ...]
     parts: tuple[slice, ...]
+    survey: Survey = Survey()
 
     @classmethod
     def of(cls, sample: Sample) -> "TownData":
@@ -50,13 +52,14 @@ class TownData:
         for part in (slice(0, parts[0].stop), *parts[1:]):
             block = np.column_stack([np.ones(len(firms)), columns[:, part]])
             require_rank(block.T @ block, ["", *names[part]], "is constant or collinear")
-        scales = columns.std(axis=0)
-        return cls(firms, max_firms, columns / scales, scales, tuple(names), tuple(parts))
+        scales, survey = columns.std(axis=0), Survey.of(sample)
+        return cls(firms, max_firms, columns / scales, scales, tuple(names), tuple(parts), survey)
 
     def with_means(self, estimates: Array, covariance: Array) -> tuple[Array, Array]:
         """Append the columns' sample means, whose error a threshold at the means inherits."""
         size = len(estimates)
         joint = np.zeros((size + len(self.names),) * 2)
         joint[:size, :size] = covariance
-        joint[size:, size:] = np.cov(self.columns.T) / len(self.firms)
-        return np.concatenate([estimates, self.columns.mean(axis=0)]), joint
+        spread = self.survey.covariance(self.survey.mean_influence(self.columns))
+        joint[size:, size:] = spread * len(self.firms) / (len(self.firms) - 1)
+        return np.concatenate([estimates, self.survey.mean(self.columns)]), joint
