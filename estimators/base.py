@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from iolab.dgp.base import SURVEY, Array, Sample, named
-from iolab.dgp.errors import Unsupported
+from iolab.dgp.errors import InputError, NotConverged, Unsupported
 from iolab.dgp.options import parts
 
 
@@ -37,9 +37,11 @@ class Estimate:
     """One fit. A parameter that the method does not estimate is left out, never NaN.
 
     `intervals` holds bounds (a name with no value) and 95% intervals other than the value
-    plus or minus 1.96 standard errors. `message` says why a status is not OK. Three
-    fields are for `fit` on a user's file: `notes` are printed, `statistics` (a log-likelihood)
-    are saved, and each of `details` builds a table (productivity by firm) only when called.
+    plus or minus 1.96 standard errors. `message` says why a status is not OK. Some
+    fields are for `fit` on a user's file: `notes` are printed, `warnings` (reasons to distrust
+    the numbers) are printed first, `statistics` (a log-likelihood) are saved, and each of
+    `details` builds a table (productivity by firm) only when called. `checks` are diagnostics too
+    dear for every replication: `checked` runs them, and adds their notes and warnings.
 
     `covariances` are blocks of names with their matrix, which `of` keeps. `boundary` names the
     parameters that ended on a limit of their range, where no resampling is valid.
@@ -56,6 +58,8 @@ class Estimate:
     details: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
     covariances: tuple[tuple[tuple[str, ...], Array], ...] = field(default=(), compare=False)
     boundary: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    checks: tuple[Callable[[], "Estimate"], ...] = field(default=(), compare=False)
 
     @classmethod
     def of(
@@ -89,7 +93,19 @@ class Estimate:
             details={**self.details, **other.details},
             covariances=self.covariances + other.covariances,
             boundary=self.boundary + other.boundary,
+            warnings=self.warnings + other.warnings,
+            checks=self.checks + other.checks,
         )
+
+    def checked(self) -> "Estimate":
+        """This fit with what its `checks` find. One that failed is not checked."""
+        found = replace(self, checks=())
+        for check in () if self.status else self.checks:
+            try:
+                found = found.plus(check())
+            except (InputError, NotConverged) as error:
+                found = found.plus(Estimate(warnings=(f"a check could not be made: {error}",)))
+        return found
 
 
 class Estimator(Protocol):

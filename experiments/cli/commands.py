@@ -205,13 +205,15 @@ def fit_command(arguments: Arguments) -> int:
         return _show_config(plan)
     from iolab.experiments.cli.console import print_table
     from iolab.experiments.data.fit_folder import fit_and_store
-    from iolab.experiments.data.fits import stacked
+    from iolab.experiments.data.fits import WARNING, stacked
     from iolab.experiments.report import tables
 
     every, folder = fit_and_store(plan)
     estimates, notes = stacked(every)
+    for note in (note for note in notes if WARNING in note):
+        print(note)
     print_table(tables.estimates(estimates, plan.config))
-    for note in notes:
+    for note in (note for note in notes if WARNING not in note):
         print(f"note: {note}")
     print(f"Estimates: {folder / 'estimates.csv'}")
     return int((estimates["status"] != "ok").any())

@@ -20,6 +20,9 @@ from iolab.experiments.results.derived import Formula
 from iolab.experiments.results.intervals import ends_at
 from iolab.experiments.study.point import place_name
 
+WARNING = "warning: "
+"""What begins a note that gives a reason to distrust the numbers."""
+
 
 @dataclass
 class Fit:

@@ -11,7 +11,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn, Unsupported
 from iolab.estimators.base import Status
-from iolab.experiments.data.fits import Fit, Fits
+from iolab.experiments.data.fits import WARNING, Fit, Fits
 from iolab.experiments.data.reader import FileTable, read_table
 from iolab.experiments.data.resampling import add_intervals, check_methods
 from iolab.experiments.engine import replication
@@ -71,6 +71,7 @@ def _fit_one(
         try:
             try:
                 estimate, seconds = replication.fit_once(point.estimators[name], sample, rng)
+                estimate = estimate.checked()
                 fewer = [tables["data"].gaps] * (tables["data"].gaps != gaps)
                 recoded = [note for note in tables["data"].expansion.notes if note not in notes]
                 notes += [f"{name}: {note}" for note in (*fewer, *recoded, *estimate.notes)]
@@ -141,7 +142,12 @@ def _fit_point(point: DesignPoint, tables: dict[str, FileTable], settings: Setti
             notes.append(f"{name} failed ({word}): {fit.outcome.message}")
         elif fit.estimate.std_errors or fit.estimate.intervals:
             notes += _on_blank_intervals(name, fit, settings.level, derived)
-    return Fits(fits, _merged(notes, point.estimators), settings.level, derived, point.at, main)
+    warnings = [f"{name}: {each}" for name, fit in fits.items() for each in fit.estimate.warnings]
+    notes = [
+        *(WARNING + each for each in _merged(warnings, fits)),
+        *_merged(notes, point.estimators),
+    ]
+    return Fits(fits, notes, settings.level, derived, point.at, main)
 
 
 def _on_blank_intervals(name: str, fit: Fit, level: float, derived: list[Formula]) -> Iterator[str]:

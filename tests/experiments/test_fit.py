@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import iolab
+from iolab.dgp.errors import DataError
 from iolab.experiments.data.parsing import numbers
 
 CLEAN = "unit,year,y,z\nAçaí,1,1.5,1\nAçaí,2,1234.25,2\nB,1,-0.75,3\nB,2,3,4\n"
@@ -164,3 +165,20 @@ def test_a_note_that_estimators_share_stands_once(toy):
     (toy / "data.csv").write_text(CLEAN)
     notes = iolab.fit("toy.yaml", data="data.csv", bootstrap=0).attrs["notes"]
     assert notes[1:] == ["mean, shifted, half: the estimate of is_one is a p-value"]
+
+
+def test_a_fit_runs_its_checks_and_leads_with_its_warnings(toy):
+    class Doubtful:
+        def fit(self, sample, rng):
+            def refused():
+                raise DataError("too large")
+
+            checks = (lambda: iolab.Estimate(warnings=("few draws",)), refused)
+            return iolab.Estimate({"mean": 1.0}, {"mean": 0.1}, notes=("said",), checks=checks)
+
+    data = iolab.simulate("toy.yaml")
+    table = iolab.fit("toy.yaml", data=data, estimators={"mine": Doubtful()}, only="mine")
+    assert table.attrs["notes"][:2] == [
+        "warning: mine: few draws",
+        "warning: mine: a check could not be made: too large",
+    ]
