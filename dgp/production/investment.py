@@ -48,7 +48,7 @@ def _position(values: Array, grid: Array) -> Array:
     return (values - grid[0]) / (grid[1] - grid[0])
 
 
-def _expectation(grid: Array, means: Array, sd: float) -> Array:
+def expectation(grid: Array, means: Array, sd: float) -> Array:
     """The matrix that takes f on the grid to E f(mean + sd z), for each of `means`."""
     if sd >= 0.7 * (grid[1] - grid[0]):  # the trapezoid rule is then all but exact
         weights = np.exp(-0.5 * ((grid - means[:, None]) / sd) ** 2)
@@ -119,8 +119,8 @@ class InvestmentProblem:
         sd = self.productivity_sd
         productivity = sd * np.linspace(-6, 6 + self.loading * sd, 101)
         innovation = sd * np.sqrt(1 - self.persistence**2)
-        ahead = DISCOUNT * _expectation(productivity, self.persistence * productivity, innovation).T
-        broken = _expectation(capital, capital - self.capital_sd**2 / 2, self.capital_sd)
+        ahead = DISCOUNT * expectation(productivity, self.persistence * productivity, innovation).T
+        broken = expectation(capital, capital - self.capital_sd**2 / 2, self.capital_sd)
         level, columns = np.exp(capital)[:, None], np.arange(len(productivity))
         earned = self.profit(productivity) if self.profit else np.exp(self.loading * productivity)
         profit = level**self.curvature * earned

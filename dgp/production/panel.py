@@ -16,6 +16,14 @@ ROLES = {
     "exit": Role("1 in the last year of a firm that closes", "binary", optional=True),
     "wage": Role("log wage, one column for each labour column", optional=True, many=True),
     "revenue": Role("log revenue in the wage's units, where output is not that", optional=True),
+    "controls": Role("what else moves log output, linearly", optional=True, many=True, opt_in=True),
+    "absorb": Role("fixed effects, such as the year", "label", True, many=True, opt_in=True),
+    "shifters": Role(
+        "what moves next year's productivity, such as exporting or R&D",
+        optional=True,
+        many=True,
+        opt_in=True,
+    ),
 }
 
 

@@ -19,8 +19,10 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import needed_terms
+from iolab.estimators.production.shared.covariate_effects import covariate_effects
+from iolab.estimators.production.shared.covariates import COVARIATES, Covariates
 from iolab.estimators.production.shared.first_stage import ProxyFirstStage, first_stage
-from iolab.estimators.production.shared.markov import InnovationSlopes, LawOfMotion
+from iolab.estimators.production.shared.markov import InnovationSlopes, LawOfMotion, RowEffects
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
 from iolab.estimators.production.shared.results import ProxyFit
@@ -33,10 +35,8 @@ def firm_errors(
     panel: FirmPanel, first: ProxyFirstStage, law: LawOfMotion, linear: InnovationSlopes
 ) -> Array:
     """(firms, m): each firm's share of the error that `linear` describes, through both stages."""
-    by_phi = np.zeros((len(panel), linear.own.shape[1]), order="F")
-    for lag, effect in enumerate([linear.target, *linear.states]):
-        by_phi[law.rows - lag] += effect
-    return panel.by_firm(linear.own, law.rows) + first.influence(panel, first.through_phi(by_phi))
+    effects = law.by_row(linear)
+    return panel.by_firm(effects.own) + first.errors(panel, effects.target + effects.phi)
 
 
 def further_lags(panel: FirmPanel, technology: Technology, law: LawOfMotion, b: Array) -> Array:
@@ -54,7 +54,7 @@ def further_lags(panel: FirmPanel, technology: Technology, law: LawOfMotion, b: 
         inputs = take(technology.inputs, rows - 1), take(technology.capital, rows)
         further.append(polynomial(side_by_side(*inputs, law.states(b)), 2))
     used = side_by_side(law.fit(b).design, law.instruments)
-    every = side_by_side(used, *further)
+    every = side_by_side(used, *map(law.partial, further))
     return every[:, [j for j in needed_terms(every) if j >= used.shape[1]]]
 
 
@@ -76,34 +76,50 @@ class AckerbergCavesFrazer(ProxyOptions):
         32, "starts of the search for roots, beyond the algebraic ones", (0, 10_000)
     )
 
+    honours = ("weights", "cluster", *COVARIATES)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
+        covariates = Covariates.of(panel)
         if self.gross:
             technology = Technology.of(panel, self.translog, ("materials",), ("labor", "capital"))
-            first = self.first_stage(panel, technology)
+            first = self.first_stage(covariates, technology)
         else:
             technology = Technology.of(panel, self.translog)
-            first = self.first_stage(panel, technology, "materials")
-        fit, report = self.second_stage(panel, technology, first)
+            first = self.first_stage(covariates, technology, "materials")
+        fit, report = self.second_stage(covariates, technology, first)
         return fit.estimate(**report)
 
-    def first_stage(self, panel: FirmPanel, technology: Technology, *roles: str) -> ProxyFirstStage:
+    def first_stage(
+        self, covariates: Covariates, technology: Technology, *roles: str
+    ) -> ProxyFirstStage:
         """phi, as a polynomial in the inputs and the columns of `roles`."""
+        panel = covariates.panel
         arguments = side_by_side(technology.inputs, *map(panel.matrix, roles))
         names = technology.input_names + panel.names(*roles)
         spare = len(panel.names("wage")) if "wage" in roles else 0
-        return first_stage(panel.values("output"), arguments, names, self.degree, spare=spare)
+        return first_stage(covariates, arguments, names, self.degree, spare=spare)
 
     def second_stage(
-        self, panel: FirmPanel, technology: Technology, first: ProxyFirstStage
+        self, covariates: Covariates, technology: Technology, first: ProxyFirstStage
     ) -> tuple[ProxyFit, dict[str, Any]]:
         """The fit at the chosen root, and the notes, statistics and any failure that go with it."""
+        panel = covariates.panel
         rows, x = panel.with_lags(self.lags), technology.terms()
         lagged_labor = take(technology.inputs[:, : technology.labors], rows - 1)
         instruments = technology.terms(side_by_side(lagged_labor, take(technology.capital, rows)))
-        law = LawOfMotion.of(
-            rows, first.phi, first.phi, x, self.markov_degree, self.lags, instruments=instruments
+        whole = LawOfMotion.of(
+            rows,
+            first.phi,
+            first.phi,
+            x,
+            self.markov_degree,
+            self.lags,
+            (),
+            instruments,
+            covariates,
         )
+        law = whole if self.endogenous else whole.exogenous()
         roots = moment_roots(law, technology.first_order, self.starts)
         flexible = "materials" if self.gross else "labour"
         choice = choose(
@@ -118,4 +134,9 @@ class AckerbergCavesFrazer(ProxyOptions):
         influence = firm_errors(panel, first, law, law.linearise(b))
         statistics = {"roots": float(len(roots)), "persistence": law.persistence(b)}
         report = {"notes": choice.notes, "statistics": statistics, "failure": choice.failure}
-        return ProxyFit(panel, technology, b, influence, first.noise), report
+
+        def earlier(effects: RowEffects) -> Array:
+            return first.errors(panel, effects.target + effects.phi)
+
+        further = covariate_effects(whole, b, influence, earlier)
+        return ProxyFit(panel, technology, b, influence, first.noise, further), report

@@ -8,7 +8,8 @@ revenue deflated by the industry's price index is
 Treating r as output estimates at best b / mu, and so a markup of one whatever the truth (Bond,
 Hashemi, Kaplan and Zoch 2021). Industry output's coefficient gives eta, and so undoes that (Klette
 and Griliches 1996; De Loecker 2011). Quantities need no correction. The wage joins the first
-stage, since with demand shocks inputs alone do not reveal revenue.
+stage, since with demand shocks inputs alone do not reveal revenue. The coefficients of controls and
+shifters stay in the units of revenue.
 """
 
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import require_rank
 from iolab.estimators.production.acf import AckerbergCavesFrazer
+from iolab.estimators.production.shared.covariates import COVARIATES, Covariates
 from iolab.estimators.production.shared.panel import FirmPanel, side_by_side
 from iolab.estimators.production.shared.results import ProxyFit
 from iolab.estimators.production.shared.technology import Technology
@@ -48,6 +50,8 @@ class MarkupACF:
     degree: int = option(2, "degree of the first stage's polynomial", (1, 8))
     markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
 
+    honours = ("cluster", *COVARIATES)
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -67,21 +71,25 @@ class MarkupACF:
         moving = side_by_side(np.ones(len(panel)), technology.capital, panel.matrix("wage"))
         names = ["constant", *panel.names(*fixed, "wage")]
         require_rank(moving.T @ moving, names, "is constant or collinear with other regressors")
-        first = acf.first_stage(panel, technology, "materials", "wage")
-        fit, report = acf.second_stage(panel, technology, first)
+        covariates = Covariates.of(panel)
+        first = acf.first_stage(covariates, technology, "materials", "wage")
+        fit, report = acf.second_stage(covariates, technology, first)
         if report["failure"]:
             raise NotConverged(report["failure"])
         if self.measure == "demand":
-            fit = ProxyFit(panel, Technology.of(panel), *undo_demand(fit), fit.noise)
+            fit = ProxyFit(
+                panel, Technology.of(panel), *undo_demand(fit), fit.noise, fit.covariates
+            )
         if (markups := fit.markups()) is None:
             raise DataError("columns.wage must name one wage for each labour column")
 
         # The mean markup is b_l times the means of 1 / share and of exp(noise).
         relative, noise = markups / markups.mean(), np.exp(fit.noise) / np.exp(fit.noise).mean()
-        by_phi = first.through_phi((relative - noise)[:, None])
-        error = panel.by_firm(relative + noise - 2) + first.influence(panel, by_phi)[:, 0]
+        error = first.errors(panel, (relative - noise)[:, None])[:, 0]
+        error += panel.by_firm(relative + noise - 2)
         labor = slice(technology.labors)
         error = error / len(panel) + fit.influence[:, labor].sum(1) / fit.coefficients[labor].sum()
         mean = float(markups.mean())
-        markup = Estimate({"markup": mean}, {"markup": abs(mean) * float(np.linalg.norm(error))})
+        variance = panel.covariance(mean * error[:, None]).item()
+        markup = Estimate({"markup": mean}, {"markup": float(np.sqrt(variance))})
         return fit.estimate(**report).plus(markup)

@@ -78,6 +78,8 @@ def minima(moments: Array, capital: int) -> Array:
 class CollardWexlerDeLoecker:
     """A linear control function, with lagged investment for the first capital column."""
 
+    honours = ("cluster",)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
         technology = Technology.of(panel)

@@ -23,14 +23,16 @@ from scipy.special import chdtri
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
-from iolab.dgp.errors import DataError, NotConverged
+from iolab.dgp.errors import DataError, NotConverged, Unsupported
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.projection import is_nested
 from iolab.estimators.core.regression import absorb
 from iolab.estimators.core.variance import invert_information, require_rank
 from iolab.estimators.production.shared.common_factor import criterion, loadings_at, profile_minima
+from iolab.estimators.production.shared.covariates import Covariates
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.roots import Restrictions, choose
 
@@ -82,13 +84,26 @@ def _equation(columns: Array, instruments: Array) -> tuple[Array, Array] | None:
     return _centred(columns, seen), (axes[:, kept] / np.sqrt(variances[kept])).T @ z
 
 
+def regressors(panel: FirmPanel) -> tuple[str, ...]:
+    """Their roles. Controls are dated as capital is."""
+    return ("labor", "capital", *["controls"] * panel.sample.states("controls"))
+
+
+def require_own_effects(panel: FirmPanel) -> None:
+    """The equations allow for firms and years, and so for any effects that those span."""
+    year = np.unique(panel.year, return_inverse=True)[1]
+    for codes in Covariates.of(panel, firm_effects=True).effects:
+        if not (is_nested(panel.firm, codes) or is_nested(year, codes)):
+            raise Unsupported("it cannot allow for columns.absorb beyond firms' and years' effects")
+
+
 def require_changes(panel: FirmPanel) -> None:
     """Refuse an input, such as a firm's sector or age, that firm and year effects absorb."""
-    rows, inputs = panel.with_lags(), panel.matrix("labor", "capital")
+    rows, inputs = panel.with_lags(), panel.matrix(*regressors(panel))
     year = (panel.year[rows] - panel.year.min()).astype(int)
     changes = absorb(inputs[rows] - inputs[rows - 1], year)
     for name, change, level in zip(
-        panel.names("labor", "capital"), changes.T, inputs.T, strict=True
+        panel.names(*regressors(panel)), changes.T, inputs.T, strict=True
     ):
         if np.abs(change).max() <= 1e-11 * np.abs(level).max():
             raise DataError(
@@ -98,7 +113,7 @@ def require_changes(panel: FirmPanel) -> None:
 
 def equations_of(panel: FirmPanel, depth: int, system: bool) -> Equations:
     panel.with_lags(2)
-    data, labors = panel.matrix("output", "labor", "capital"), len(panel.names("labor"))
+    data, labors = panel.matrix("output", *regressors(panel)), len(panel.names("labor"))
     width, firms, margin = data.shape[1], len(panel.labels), depth + 2
     year = (panel.year - panel.year.min()).astype(int) + margin
     require_memory(64.0 * firms * year.max() * margin * width, "the dynamic panel's moments")
@@ -207,19 +222,22 @@ class DynamicPanel:
     system: bool = option(False, "add Blundell and Bond's equations in levels")
     depth: int = option(2, "lags of each variable that serve as instruments", (1, 20))
 
+    honours = ("controls", "absorb")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
+        require_own_effects(panel)
         equations = equations_of(panel, self.depth, self.system)
         require_changes(panel)
-        mean, names = equations.mean, panel.names("labor", "capital")
+        mean, names = equations.mean, panel.names(*regressors(panel))
         inputs = mean[:, 1 : 1 + len(names)]
         require_rank(inputs.T @ inputs, names, "is not identified by its lags")
 
         pairs = two_step_minima(equations)
-        levels, spare = panel.matrix("output", "labor", "capital"), len(mean) - len(names) - 1
+        levels, spare = panel.matrix("output", *regressors(panel)), len(mean) - len(names) - 1
         choice = choose(
             np.array([second.estimates[:-1] for _, second in pairs]),
             np.ones(len(names), dtype=bool),

@@ -14,12 +14,17 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.survey import Survey
+from iolab.estimators.production.shared.covariates import COVARIATES
 from iolab.estimators.production.shared.panel import FirmPanel
 
 
 @dataclass(frozen=True)
 class FactorShares:
     """Elasticities as shares of the industry's revenue, with capital's as the rest."""
+
+    # A share of revenue is the same whatever else shifts output.
+    honours = ("weights", "cluster", *COVARIATES)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
@@ -28,9 +33,9 @@ class FactorShares:
             raise DataError("factor shares need a wage for each labour column, and one capital")
         shares = np.exp(np.column_stack([wage + labor - output[:, None], panel.values("share")]))
         shares = np.column_stack([shares, 1 - shares.sum(axis=1)])
-        weight = np.exp(output - output.max())
+        weight = Survey(panel.weights).weigh(np.exp(output - output.max()))
         weight /= weight.sum()
         values = weight @ shares
         influence = panel.by_firm(weight[:, None] * (shares - values))
         names = [f"beta_{name}" for name in panel.names("labor", "materials", "capital")]
-        return Estimate.of(names, values, influence.T @ influence)
+        return Estimate.of(names, values, panel.covariance(influence))

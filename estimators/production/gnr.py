@@ -27,9 +27,11 @@ from iolab.estimators.core.monomials import monomials
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.sieve import needed_terms
 from iolab.estimators.core.variance import require_rank
-from iolab.estimators.production.shared.markov import LawOfMotion
+from iolab.estimators.production.shared.covariate_effects import covariate_effects
+from iolab.estimators.production.shared.covariates import COVARIATES, Covariates
+from iolab.estimators.production.shared.markov import LawOfMotion, RowEffects
 from iolab.estimators.production.shared.panel import FirmPanel, take
-from iolab.estimators.production.shared.results import decomposition, firm_table
+from iolab.estimators.production.shared.results import decomposition, firm_table, with_covariates
 from iolab.estimators.production.shared.roots import LEVEL, best_fitting, gmm_objective, spell
 from iolab.estimators.production.shared.search import least_squares_minima, moment_roots
 
@@ -55,7 +57,7 @@ def share_regression(share: Array, basis: Array) -> tuple[Array, Array]:
 def refuse_near_root(panel: FirmPanel, law: LawOfMotion, root: Array, rival: Array) -> None:
     """Sampling error can leave the right solution just short of a root, and only wrong ones to
     be found. So a distant `rival` that fits as well must be one that the moments reject."""
-    moments = panel.by_firm(law.linearise(rival, law.now[:, :0]).own, law.rows)
+    moments = panel.by_firm(law.by_row(law.linearise(rival, law.now[:, :0])).own)
     if gmm_objective(moments) < chdtri(len(root), LEVEL / 10):
         raise NotConverged(
             f"second stage: nothing chooses between the root {spell(root)} and {spell(rival)}, "
@@ -71,6 +73,8 @@ class GandhiNavarroRivers:
         3, "degree of the polynomials for materials' elasticity and for the other inputs", (1, 4)
     )
     markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
+
+    honours = ("cluster", *COVARIATES)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -105,27 +109,37 @@ class GandhiNavarroRivers:
         integral = basis * lift * inputs[:, -1:]
         rest = panel.values("output") - noise - integral @ d
         rows, x = panel.with_lags(), fixed_basis[:, fixed_kept]
-        law = LawOfMotion.of(rows, rest, rest, x, self.markov_degree, instruments=take(x, rows))
+        covariates = Covariates.of(panel)
+        law = LawOfMotion.of(
+            rows,
+            rest,
+            rest,
+            x,
+            self.markov_degree,
+            instruments=take(x, rows),
+            covariates=covariates,
+        )
+        spread = law.net[:, 0].var()
         # Least squares is consistent too, so the right root lies near its minimum.
         elasticity = fixed.exponents[fixed_kept].sum(axis=1) == 1
         guesses: tuple[Array, ...] = ()
         rivals = np.empty((0, x.shape[1]))  # the best minimum, and those that fit about as well
         with suppress(NotConverged):
             minima, misfit = least_squares_minima(law, elasticity)
-            sensible = np.array([law.variance(b) <= rest.var() for b in minima])
+            sensible = np.array([law.variance(b) <= spread for b in minima])
             guesses, misfit = tuple(minima[sensible]), misfit[sensible]
             rivals = minima[sensible][misfit < misfit[:1] + chdtri(1, LEVEL)]
         roots = moment_roots(law, elasticity, 4, *guesses)
         variances = np.maximum([law.fit(root).residuals.var() for root in roots], 1e-300)
-        dispersion = [law.variance(root) / rest.var() for root in roots]
+        dispersion = [law.variance(root) / spread for root in roots]
         c = best_fitting(roots, len(rows) * np.log(variances), dispersion, "materials")
 
-        linear = law.linearise(c)
-        by_rest = np.zeros(x.shape)
-        by_rest[rows] += linear.target
-        by_rest[rows - 1] += linear.states[0]
-        c_error = panel.by_firm(linear.own, rows)
-        c_error -= a_error @ (by_a.T @ by_rest) + d_error @ (integral.T @ by_rest)
+        def earlier(effects: RowEffects) -> Array:
+            by_rest = effects.target + effects.phi
+            return -a_error @ (by_a.T @ by_rest) - d_error @ (integral.T @ by_rest)
+
+        effects = law.by_row(law.linearise(c))
+        c_error = panel.by_firm(effects.own) + earlier(effects)
         for rival in rivals[(np.abs(rivals - c) > 5 * np.linalg.norm(c_error, axis=0)).any(axis=1)]:
             refuse_near_root(panel, law, c, rival)
 
@@ -148,10 +162,12 @@ class GandhiNavarroRivers:
         def decomposed() -> pd.DataFrame:
             return decomposition(table())
 
-        return Estimate.of(
-            [f"beta_{name}" for name in names],
+        return with_covariates(
+            panel,
+            names,
             means,
-            errors.T @ errors,
+            errors,
+            covariate_effects(law, c, c_error, earlier),
             statistics={"share_sum_of_squares": float(noise @ noise), "roots": float(len(roots))},
             details={"productivity": table, "decomposition": decomposed},
         )

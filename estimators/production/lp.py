@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Sample
 from iolab.estimators.base import Estimate
+from iolab.estimators.production.shared.covariates import COVARIATES, Covariates
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.technology import Technology
@@ -22,9 +23,12 @@ from iolab.estimators.production.shared.two_step import capital_step, labor_step
 class LevinsohnPetrin(ProxyOptions):
     """Materials as the proxy, with labour's elasticity from the first stage."""
 
+    honours = ("weights", "cluster", *COVARIATES)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
-        technology = Technology.of(panel, self.translog)
-        first = labor_step(panel, technology, panel.values("materials"), "materials", self.degree)
+        technology, covariates = Technology.of(panel, self.translog), Covariates.of(panel)
+        materials = panel.values("materials")
+        first = labor_step(covariates, technology, materials, "materials", self.degree)
         notes = first.doubts(*panel.names("materials"))
-        return capital_step(panel, technology, first, self.markov_degree).estimate(notes=notes)
+        return capital_step(covariates, technology, first, self).estimate(notes=notes)

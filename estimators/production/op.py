@@ -17,6 +17,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.production.shared.covariates import COVARIATES, Covariates
 from iolab.estimators.production.shared.first_stage import ProxyFirstStage
 from iolab.estimators.production.shared.options import ProxyOptions
 from iolab.estimators.production.shared.panel import FirmPanel
@@ -49,8 +50,9 @@ def investment_doubts(panel: FirmPanel, first: ProxyFirstStage) -> tuple[str, ..
     materials = panel.sample.values("materials", blanks=True)[panel.order][first.rows]
     if not np.isfinite(materials).all():
         return notes
-    own = materials - fit.design @ (fit.bread @ (materials @ fit.design))
-    scores = panel.by_firm(own * fit.residuals, first.rows)
+    materials, weigh = first.partial(materials), first.partial.weigh
+    own = materials - fit.design @ (fit.bread @ (weigh(materials) @ fit.design))
+    scores = panel.by_firm(weigh(own) * fit.residuals, first.rows)
     squares = (own @ own) * (fit.residuals @ fit.residuals)
     spread = max(scores.var() * len(scores), squares / len(own))
     # With almost no noise, the polynomial's own small error would pass for a finding.
@@ -72,10 +74,12 @@ class OlleyPakes(ProxyOptions):
         "drop", "drop years without investment, as the paper does, or give them the least seen"
     )
 
+    honours = ("weights", "cluster", *COVARIATES)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         panel = FirmPanel.of(sample)
-        technology = Technology.of(panel, self.translog)
+        technology, covariates = Technology.of(panel, self.translog), Covariates.of(panel)
         investment, notes = read_investment(panel, self.zeros)
-        first = labor_step(panel, technology, investment, "investment", self.degree)
+        first = labor_step(covariates, technology, investment, "investment", self.degree)
         notes += investment_doubts(panel, first)
-        return capital_step(panel, technology, first, self.markov_degree).estimate(notes=notes)
+        return capital_step(covariates, technology, first, self).estimate(notes=notes)

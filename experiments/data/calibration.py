@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from iolab.dgp.checks import require
 from iolab.dgp.errors import InputError, NotConverged
 from iolab.estimators.calibration import Calibration
 from iolab.experiments.data.fitting import fit_plan
@@ -77,6 +78,9 @@ def calibrate_plan(plan: Plan) -> pd.DataFrame:
     recipe, point, study = _recipe(plan), plan.points[0], plan.config["experiment"]
     file = f"{file_name(study)}_calibrated.yaml"
     check_folder(plan.settings.out, (file, "moments.csv", "estimates.csv", "notes.txt"))
+    for role, names in point.columns.items():
+        chosen = names and role in point.layout.roles and point.layout.roles[role].opt_in
+        require(not chosen, f"a calibrated DGP has no columns.{role}: leave it out")
     name = recipe["estimator"]
     alone = [*plan.changes, Change("only", ([name],)), Change("bootstrap", (0,))]
     (fits,) = fit_plan(make_plan(alone, plan.config_dir, sweep=False))

@@ -1,6 +1,6 @@
 """The options that every proxy estimator has."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from iolab.dgp.checks import check_options
 from iolab.dgp.options import option
@@ -14,6 +14,11 @@ class ProxyOptions:
     markov_degree: int = option(3, "degree of the polynomial in lagged productivity", (1, 5))
     translog: bool = option(
         False, "add squares and products of the inputs, and report mean elasticities"
+    )
+    _: KW_ONLY
+    endogenous: bool = option(
+        True,
+        "put columns.shifters in the law of motion; if false, their effect is measured afterwards",
     )
 
     def __post_init__(self) -> None:

@@ -7,12 +7,16 @@ import numpy as np
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.panel import SortedRows
-from iolab.estimators.core.variance import group_sums
+from iolab.estimators.core.survey import Survey
+from iolab.estimators.core.variance import group_sums, outer_product
 
 
 @dataclass(frozen=True)
 class FirmPanel:
-    """Rows sorted by firm and year. `firm` holds the codes 0, 1, ... of `labels`."""
+    """Rows sorted by firm and year. `firm` holds the codes 0, 1, ... of `labels`.
+
+    Errors are summed by `spell`: a firm, or its years in one cluster. `cluster` is each spell's.
+    """
 
     sample: Sample
     rows: SortedRows
@@ -20,6 +24,9 @@ class FirmPanel:
     firm: Array
     year: Array
     labels: Array
+    spell: Array
+    cluster: Array | None = None
+    weights: Array | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "FirmPanel":
@@ -30,7 +37,12 @@ class FirmPanel:
         if (year != np.round(year)).any():
             raise DataError(f"column '{sample.names('year')[0]}' must hold whole years")
         order = slice(None) if rows.in_order else rows.order
-        return cls(sample, rows, order, firm[order], year[order], labels)
+        firm, survey = firm[order], Survey.of(sample).take(order)
+        spell, cluster = firm, survey.cluster
+        if cluster is not None:
+            pairs, spell = np.unique(firm * len(firm) + cluster, return_inverse=True)
+            cluster = pairs % len(firm)
+        return cls(sample, rows, order, firm, year[order], labels, spell, cluster, survey.weights)
 
     def __len__(self) -> int:
         return len(self.firm)
@@ -62,7 +74,15 @@ class FirmPanel:
 
     def by_firm(self, values: Array, rows: Array | slice = slice(None)) -> Array:
         """Each firm's sum of values that belong to `rows`."""
-        return group_sums(values, self.firm[rows], len(self.labels))
+        return group_sums(values, self.spell[rows], self.spells)
+
+    @property
+    def spells(self) -> int:
+        return len(self.labels if self.cluster is None else self.cluster)
+
+    def covariance(self, influence: Array) -> Array:
+        """From each firm's share of the estimation error."""
+        return outer_product(influence, self.cluster)
 
 
 def side_by_side(*blocks: Array) -> Array:

@@ -8,6 +8,8 @@ import pandas as pd
 
 from iolab.dgp.base import Array
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.survey import Survey
+from iolab.estimators.production.shared.covariate_effects import CovariateEffects
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.technology import Technology
 
@@ -29,6 +31,23 @@ def firm_table(panel: FirmPanel, productivity: Array, **further: Array) -> pd.Da
     return pd.DataFrame({**keys, "output": output, "productivity": productivity, **further})
 
 
+def with_covariates(
+    panel: FirmPanel,
+    names: list[str],
+    values: Array,
+    influence: Array,
+    further: CovariateEffects | None,
+    notes: tuple[str, ...] = (),
+    **others: Any,
+) -> Estimate:
+    """The coefficients of `names`, and then those of the controls and shifters."""
+    if further is not None:
+        names, notes = names + further.names, notes + further.notes
+        values, influence = np.r_[values, further.values], np.hstack([influence, further.influence])
+    covariance = panel.covariance(influence)
+    return Estimate.of([f"beta_{n}" for n in names], values, covariance, notes=notes, **others)
+
+
 @dataclass(frozen=True)
 class ProxyFit:
     """A fitted technology. `influence` is (firms, terms): each firm's share of the error."""
@@ -38,6 +57,7 @@ class ProxyFit:
     coefficients: Array
     influence: Array
     noise: Array
+    covariates: CovariateEffects | None = None
 
     def flexible_shares(self) -> Array | None:
         """Spending on the flexible inputs over revenue net of noise, if the data give it.
@@ -79,14 +99,15 @@ class ProxyFit:
         technology, influence = self.technology, self.influence.copy()
         if not technology.first_order.all():  # mean elasticities inherit the mean inputs' error
             spread = technology.inputs @ technology.curvature(self.coefficients)
-            influence[:, technology.first_order] += self.panel.by_firm(spread) / len(spread)
-        return Estimate.of(
-            [f"beta_{name}" for name in technology.term_names],
+            spread = Survey(self.panel.weights).weigh(spread) / len(spread)
+            influence[:, technology.first_order] += self.panel.by_firm(spread)
+        details = {"productivity": self.table, "decomposition": lambda: decomposition(self.table())}
+        return with_covariates(
+            self.panel,
+            technology.term_names,
             self.coefficients,
-            influence.T @ influence,
-            details={
-                "productivity": self.table,
-                "decomposition": lambda: decomposition(self.table()),
-            },
+            influence,
+            self.covariates,
+            details=details,
             **others,
         )

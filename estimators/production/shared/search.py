@@ -55,15 +55,23 @@ def cross_products(law: LawOfMotion) -> tuple[CrossProducts, Array]:
     size = comb(variables + law.degree, variables)
     require_memory((24 + variables) * size**2, f"a law of motion of degree {law.degree}")
     terms = monomials(variables, law.degree)
-    z = law.now[:, :0] if law.instruments is None else law.instruments
-    gram, cross = np.zeros((width + size,) * 2), np.zeros((z.shape[1], width + size))
-    for start in range(0, len(z), BLOCK):
-        part = slice(start, start + BLOCK)
+    term, weight, inputs = _expansion(width, lags, len(law.controls), law.degree)
+    used: Array | slice = slice(None)
+    if law.shifters:  # in the order of g's terms, the last of which tells the kernels their number
+        used = np.concatenate([np.flatnonzero(term == each) for each in law.kept])
+        term, weight, inputs = np.searchsorted(law.kept, term[used]), weight[used], inputs[used]
+    partial = law.partial
+    z = partial.rooted(law.now[:, :0] if law.instruments is None else law.instruments)
+    gram, cross = np.zeros((width + len(term),) * 2), np.zeros((z.shape[1], width + len(term)))
+    block = len(z) if partial else BLOCK  # effects tie the rows together
+    require_memory(40.0 * block * size, f"a law of motion of degree {law.degree}")
+    for start in range(0, len(z), block):
+        part = slice(start, start + block)
         lagged = side_by_side(*(each[part] for each in law.before + law.controls))
-        data = side_by_side(law.now[part], terms(lagged))
+        data = partial.rooted(side_by_side(law.now[part], partial.design(terms(lagged)[:, used])))
         gram += data.T @ data
         cross += z[part].T @ data
-    return CrossProducts(gram, *_expansion(width, lags, len(law.controls), law.degree)), cross
+    return CrossProducts(gram, term, weight, inputs), cross
 
 
 def spread(count: int, elasticity: Array) -> Array:
@@ -122,8 +130,9 @@ def linear_law_roots(law: LawOfMotion) -> Array:
     polynomials in rho. Then rho's own normal equation is a polynomial of degree 2 len(b) + 1.
     """
     assert law.instruments is not None
-    left = side_by_side(law.instruments, law.before[0])
-    level, tilt = left.T @ law.now / len(left), left.T @ law.before[0] / len(left)
+    before = law.partial(law.before[0])
+    left = law.partial.weigh(side_by_side(law.instruments, before))
+    level, tilt = left.T @ law.now / len(left), left.T @ before / len(left)
     size = law.instruments.shape[1]
     others = [np.delete(np.arange(size + 1), j) for j in range(size + 1)]
 
@@ -142,9 +151,9 @@ def linear_law_roots(law: LawOfMotion) -> Array:
 def moment_roots(law: LawOfMotion, elasticity: Array, starts: int, *guesses: Array) -> Array:
     """(roots, size): the distinct roots of Z'r = 0 that Newton's method reaches.
 
-    It starts from all the linear law's roots, so for that law none is missed. A curved law has
-    no such algebra, and `starts` further points are spread over the elasticities, beside any
-    `guesses`.
+    It starts from all the linear law's roots, so for that law none is missed. A curved or shifted
+    law has no such algebra, and `starts` further points are spread over the elasticities, beside
+    any `guesses`.
     """
     law, units = law.standardised()
     products, cross = cross_products(law)

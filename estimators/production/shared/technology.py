@@ -42,7 +42,7 @@ class Technology:
             pairs = combinations_with_replacement(range(inputs.shape[1]), 2)
             factors += [pair for pair in pairs if pair not in dummies]
         factors.sort(key=lambda term: term[0] >= labors)
-        means = inputs.mean(axis=0)
+        means = np.average(inputs, axis=0, weights=panel.weights)
         return cls(inputs - means, means, panel.names(*labor, *capital), labors, factors)
 
     @property

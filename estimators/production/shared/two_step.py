@@ -11,9 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from iolab.dgp.base import Array
+from iolab.estimators.production.shared.covariate_effects import covariate_effects
+from iolab.estimators.production.shared.covariates import Covariates
 from iolab.estimators.production.shared.first_stage import ProxyFirstStage, first_stage
-from iolab.estimators.production.shared.markov import LawOfMotion
-from iolab.estimators.production.shared.panel import FirmPanel, side_by_side, take
+from iolab.estimators.production.shared.markov import LawOfMotion, RowEffects
+from iolab.estimators.production.shared.options import ProxyOptions
+from iolab.estimators.production.shared.panel import side_by_side
 from iolab.estimators.production.shared.results import ProxyFit
 from iolab.estimators.production.shared.roots import best_fitting
 from iolab.estimators.production.shared.search import least_squares_minima
@@ -30,56 +33,68 @@ class Survival:
 
 
 def labor_step(
-    panel: FirmPanel, technology: Technology, proxy: Array, role: str, degree: int
+    covariates: Covariates, technology: Technology, proxy: Array, role: str, degree: int
 ) -> ProxyFirstStage:
     return first_stage(
-        panel.values("output"),
+        covariates,
         side_by_side(technology.capital, proxy),
-        panel.names("capital", role),
+        covariates.panel.names("capital", role),
         degree,
         technology.terms()[:, : technology.free],
         technology.term_names[: technology.free],
     )
 
 
-def search_capital(
-    panel: FirmPanel,
+def capital_law(
+    covariates: Covariates,
     technology: Technology,
     first: ProxyFirstStage,
-    markov_degree: int,
+    degree: int,
     survival: Survival | None = None,
-) -> tuple[LawOfMotion, Array]:
+) -> LawOfMotion:
     """Only last year's proxy is needed: asking for this year's too would select on xi."""
-    rows = panel.with_lags()
+    rows = covariates.panel.with_lags()
     rows = rows[~np.isnan(first.phi[rows - 1])]
     labor, capital = np.hsplit(technology.terms(), [technology.free])
-    target = panel.values("output") - labor @ first.labor
+    target = covariates.panel.values("output") - labor @ first.labor
     controls = () if survival is None else (survival.probability[rows - 1],)
-    law = LawOfMotion.of(rows, target, first.phi, capital, markov_degree, controls=controls)
+    return LawOfMotion.of(
+        rows, target, first.phi, capital, degree, controls=controls, covariates=covariates
+    )
+
+
+def search_capital(covariates: Covariates, technology: Technology, law: LawOfMotion) -> Array:
     minima, misfit = least_squares_minima(law, technology.first_order[technology.free :])
-    spread = panel.values("output").var()
-    return law, best_fitting(minima, misfit, [law.variance(b) / spread for b in minima])
+    spread = covariates.in_levels()(covariates.panel.values("output")).var()
+    return best_fitting(minima, misfit, [law.variance(b) / spread for b in minima])
 
 
 def capital_step(
-    panel: FirmPanel,
+    covariates: Covariates,
     technology: Technology,
     first: ProxyFirstStage,
-    markov_degree: int,
+    options: ProxyOptions,
     survival: Survival | None = None,
 ) -> ProxyFit:
     """The second step, with errors that allow for the first and for any survival probit."""
-    law, b = search_capital(panel, technology, first, markov_degree, survival)
-    rows, labor = law.rows, technology.terms()[:, : technology.free]
-    linear = law.linearise(b)
-    by_phi = np.zeros((len(panel), len(b)), order="F")
-    by_phi[rows - 1] = linear.states[0]
-    slope = first.through_phi(by_phi)
-    slope[first.size :] = -take(labor, rows).T @ linear.target
-    own = np.eye(len(slope))[:, first.size :]
-    influence = first.influence(panel, np.hstack([own, slope]))
-    influence[:, technology.free :] += panel.by_firm(linear.own, rows)
-    if survival is not None:
-        by_probit = survival.slope[rows - 1].T @ linear.states[1]
-        influence[:, technology.free :] += survival.influence @ by_probit
-    return ProxyFit(panel, technology, np.r_[first.labor, b], influence, first.noise)
+    panel, labor = covariates.panel, technology.terms()[:, : technology.free]
+    whole = capital_law(covariates, technology, first, options.markov_degree, survival)
+    law = whole if options.endogenous else whole.exogenous()
+    b = search_capital(covariates, technology, law)
+
+    def earlier(effects: RowEffects) -> Array:
+        errors = first.errors(panel, effects.phi, -labor.T @ (effects.target + effects.phi))
+        if survival is not None:
+            errors += survival.influence @ (survival.slope[law.rows - 1].T @ effects.controls[0])
+        return errors
+
+    effects = law.by_row(law.linearise(b))
+    by_capital = panel.by_firm(effects.own) + earlier(effects)
+    fit = first.regression
+    pulls = first.partial.weigh(fit.design @ fit.bread[:, first.size :])
+    by_labor = panel.by_firm(pulls * fit.residuals[:, None], first.rows)
+    influence, further = (
+        np.hstack([by_labor, by_capital]),
+        covariate_effects(whole, b, by_capital, earlier),
+    )
+    return ProxyFit(panel, technology, np.r_[first.labor, b], influence, first.noise, further)

@@ -23,9 +23,10 @@ from iolab.estimators.production.lp import LevinsohnPetrin
 from iolab.estimators.production.op import OlleyPakes
 from iolab.estimators.production.op_selection import OlleyPakesSelection
 from iolab.estimators.production.shared import results
+from iolab.estimators.production.shared.covariates import Covariates
 from iolab.estimators.production.shared.panel import FirmPanel
 from iolab.estimators.production.shared.technology import Technology
-from iolab.estimators.production.shared.two_step import labor_step
+from iolab.estimators.production.shared.two_step import capital_law, labor_step
 from iolab.estimators.production.wooldridge import System
 
 COPIES = 12
@@ -97,8 +98,9 @@ def test_selection_errors_allow_for_the_probit(monkeypatch):
 def test_wooldridges_slope(firms):
     panel = FirmPanel.of(replace(firms, data=firms.data.sample(frac=0.8, random_state=0)))
     technology = Technology.of(panel, translog=True)
-    first = labor_step(panel, technology, panel.values("materials"), "materials", 2)
-    system = System(panel, technology, first.basis, 3)
+    covariates = Covariates.of(panel)
+    first = labor_step(covariates, technology, panel.values("materials"), "materials", 2)
+    system = System(panel, technology, first.basis, capital_law(covariates, technology, first, 3))
     theta = np.random.default_rng(0).normal(0, 0.3, system.linear.shape[1])
     numerical = jacobian(lambda at: system.moments(at).mean(axis=0), theta)
     assert system.slope(theta) == pytest.approx(numerical, rel=1e-5, abs=1e-7)
