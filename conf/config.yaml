@@ -46,6 +46,7 @@ replication: 0
 
 # fit and calibrate
 data: null
+by: null
 sheet: null
 decimal: null
 calendar: null

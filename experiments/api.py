@@ -215,6 +215,7 @@ def fit(
     *overrides: Words,
     data: Place | pd.DataFrame = UNSET,
     columns: Mapping[str, str | Sequence[str] | None] = UNSET,
+    by: str | Sequence[str] | None = UNSET,
     known: Options = UNSET,
     only: str | Sequence[str] | None = UNSET,
     estimators: Options = UNSET,
@@ -235,7 +236,8 @@ def fit(
         study: A name from `iolab.list()`, or a YAML file.
         overrides: Words as on the command line, such as `"known.discount=0.99"`.
         data: A file or a DataFrame.
-        columns: Your names for the columns, by role. `iolab.list(study)` shows the roles.
+        columns: Your columns, or formulas of them, by role. `iolab.list(study)` shows the roles.
+        by: A column whose groups are fitted apart. The estimates get a column of that name.
         known: The facts that estimators take as given, such as the discount factor.
         only: The estimators to run.
         estimators: By name, options or an estimator of your own.
@@ -245,7 +247,7 @@ def fit(
         derived: Further parameters, such as `{"returns": "beta_labor + beta_capital"}`.
         sweep: Values by dotted key, for a robustness table. Each key gets a column.
         out: A folder for the estimates, tables and figure. Without it none is written.
-        full: Return the `Fits` (a list, for a sweep), with covariances, statistics and details.
+        full: Return the `Fits` (a list, for a sweep or `by`), with covariances and details.
         settings: Any other key of the configuration.
 
     Returns:
@@ -258,7 +260,7 @@ def fit(
     for note in notes:
         progress.note(note)
     table.attrs["notes"] = notes
-    return (every if len(every) > 1 else every[0]) if full else table
+    return (every if len(every) > 1 or plan.settings.by else every[0]) if full else table
 
 
 def calibrate(

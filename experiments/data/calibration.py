@@ -81,6 +81,7 @@ def calibrate_plan(plan: Plan) -> pd.DataFrame:
     for role, names in point.columns.items():
         chosen = names and role in point.layout.roles and point.layout.roles[role].opt_in
         require(not chosen, f"a calibrated DGP has no columns.{role}: leave it out")
+    require(not plan.settings.by, "calibrate takes no `by`: give it one group's rows")
     name = recipe["estimator"]
     alone = [*plan.changes, Change("only", ([name],)), Change("bootstrap", (0,))]
     (fits,) = fit_plan(make_plan(alone, plan.config_dir, sweep=False))

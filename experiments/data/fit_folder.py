@@ -18,6 +18,7 @@ from iolab.experiments.files import (
 )
 from iolab.experiments.report import tables
 from iolab.experiments.report.folder import check_drawing, write_table
+from iolab.experiments.report.tables.listings import MOST_SIDE_BY_SIDE
 from iolab.experiments.study.plan import Plan
 
 FIT_FILES = (
@@ -53,14 +54,19 @@ def fit_and_store(plan: Plan) -> tuple[list[Fits], Path]:
             make_folder(settings.out, plan.config["experiment"]),
             _further_tables(every),
         )
+        crowded = settings.by and len(every) > MOST_SIDE_BY_SIDE * len(plan.points)
+        for fits in every if crowded and settings.report else ():
+            fits.notes.append(f"no figure is drawn of over {MOST_SIDE_BY_SIDE} groups")
         estimates, notes = stacked(every)
         for name, table in {"estimates": estimates, **further}.items():
             write_csv(folder / f"{name}.csv", table)
         write_text(folder / "notes.txt", "".join(f"{note}\n" for note in notes))
         write_table(tables.estimates(estimates, plan.config), folder, settings)
-        if settings.report and (estimates["status"] == "ok").any():
+        if settings.report and not crowded and (estimates["status"] == "ok").any():
             from iolab.experiments.report.figures import album, coefficients, style
 
+            if settings.by:
+                estimates = estimates.astype({[*every[0].at][-1]: str})
             chosen = style.configured(settings)
             figure = coefficients(estimates, chosen, plan.config["labels"], limits=settings.limits)
             album.save_figure(figure, chosen, folder / "figures" / "coefficients", settings.formats)

@@ -73,7 +73,10 @@ class Fits:
 
     def _placed(self, table: pd.DataFrame) -> pd.DataFrame:
         for place, (key, value) in enumerate(self.at.items()):
-            table.insert(place, key, value if isinstance(value, int | float) else as_text(value))
+            if key not in table:  # as a group's column may be
+                table.insert(
+                    place, key, value if isinstance(value, int | float) else as_text(value)
+                )
         return table
 
     def _fit(self, estimator: str) -> Fit:

@@ -1,6 +1,7 @@
 """`iolab fit`: a study's estimators on a user's own file."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from iolab.dgp.base import Sample
 from iolab.dgp.checks import require
 from iolab.dgp.errors import BlankValues, DataError, InputError, MissingColumn, Unsupported
 from iolab.estimators.base import Status
+from iolab.experiments.data import groups
 from iolab.experiments.data.fits import WARNING, Fit, Fits
 from iolab.experiments.data.reader import FileTable, read_table
 from iolab.experiments.data.resampling import add_intervals, check_methods
@@ -21,6 +23,8 @@ from iolab.experiments.study.overrides import plain, spell
 from iolab.experiments.study.plan import Plan
 from iolab.experiments.study.point import DesignPoint
 from iolab.experiments.study.settings import Settings, listed
+
+_FEW_CLUSTERS = 30
 
 
 def _read(settings: Settings, point: DesignPoint) -> dict[str, FileTable]:
@@ -34,6 +38,8 @@ def _read(settings: Settings, point: DesignPoint) -> dict[str, FileTable]:
                 {role: names for role, names in stated.items() if role in (layout.roles or stated)}
                 for stated in (defaults, point.columns)
             )
+            if settings.by and name == "data":
+                layout, given[groups.BY] = groups.grouped(layout), settings.by
             sheet = settings.sheet if name == "data" else None
             source = source if isinstance(source, pd.DataFrame) else str(source)
             tables[name] = read_table(
@@ -110,6 +116,15 @@ def _merged(notes: list[str], estimators: Collection[str]) -> list[str]:
     return [f"{', '.join(names)}: {text}" if names else text for text, names in sharing.items()]
 
 
+def _on_survey(sample: Sample) -> Iterator[str]:
+    if sample.states("weights"):
+        yield f"'{sample.names('weights')[0]}' is taken for sampling weights"
+    if sample.states("cluster") and sample.has("cluster"):
+        count = sample.series("cluster").nunique()
+        doubt = ": with so few, intervals are too short" * (count < _FEW_CLUSTERS)
+        yield f"errors allow for {count:,} clusters of '{sample.names('cluster')[0]}'{doubt}"
+
+
 def _fit_point(point: DesignPoint, tables: dict[str, FileTable], settings: Settings) -> Fits:
     stated = {**point.dgp.known, **point.config["known"]}
     known = {name: fact for name, fact in stated.items() if fact is not None}
@@ -121,6 +136,7 @@ def _fit_point(point: DesignPoint, tables: dict[str, FileTable], settings: Setti
     if known:
         facts = (f"known.{name}={spell(plain(fact))}" for name, fact in known.items())
         notes.append(f"assumed {' '.join(facts)}")
+    notes += _on_survey(_sample(tables, point, known))
     fits = {}
     with threadpool_limits(1), replication.quiet():
         for name, estimator in point.estimators.items():
@@ -164,8 +180,21 @@ def _on_blank_intervals(name: str, fit: Fit, level: float, derived: list[Formula
             yield f"{name}: its own intervals or bounds cannot be put at level={level:g}"
 
 
+def _fit_groups(
+    point: DesignPoint, tables: dict[str, FileTable], settings: Settings
+) -> Iterator[Fits]:
+    """A group whose data are refused fails, and leaves the others alone."""
+    for place, own in groups.split(tables, point.layout):
+        try:
+            fits = _fit_point(point, own, settings)
+        except InputError as error:
+            failed = {n: Fit(failure_of(error, np.nan), refused=True) for n in point.estimators}
+            fits = Fits(failed, [f"failed: {error}"], settings.level)
+        yield replace(fits, at={**point.at, **place})
+
+
 def fit_plan(plan: Plan) -> list[Fits]:
-    """At each point of any sweep, fit every estimator that the file can support."""
+    """At each point of any sweep, and in each group, fit every estimator that the file allows."""
     read: dict[str, dict[str, FileTable]] = {}
     every = []
     for point in plan.points:
@@ -173,7 +202,10 @@ def fit_plan(plan: Plan) -> list[Fits]:
     for point in plan.points:
         if (how := repr([point.columns, point.dgp.columns, point.layout])) not in read:
             read[how] = _read(plan.settings, point)
-        every.append(_fit_point(point, read[how], plan.settings))
+        if plan.settings.by:
+            every += _fit_groups(point, read[how], plan.settings)
+        else:
+            every.append(_fit_point(point, read[how], plan.settings))
     fits = [fit for each in every for fit in each.fits.values()]
     if all(fit.refused for fit in fits):
         gaps = read[how]["data"].gaps

@@ -137,7 +137,9 @@ def _assign(
         absent = [name for name in used if name != CONSTANT and _match(name, header) is None]
         if absent and (role in given or not (spec and spec.optional)):
             error = unknown("column", absent[0], header)
-            raise DataError(f"set columns.{role} to the file's name for it: {error}")
+            raise DataError(
+                f"set {'columns.' * (role != 'by')}{role} to the file's name for it: {error}"
+            )
         if absent and spec and spec.many and role in defaults:
             names = tuple(name for name in names if name not in absent)
             notes.append(f"columns.{role} is [{','.join(names)}]: the file has no '{absent[0]}'")

@@ -144,7 +144,8 @@ def parse(word: str, multirun: bool = True) -> Change:
             values = (v for v in values if not isclose(v, stop, rel_tol=1e-13))
         change = sweep_of(key, values, prefix)
     except HydraException:
-        if not key.startswith(("columns.", "labels.", "show.", "colors", "only", "experiment")):
+        texts = ("columns.", "labels.", "show.", "colors", "only", "experiment")
+        if not key.startswith(texts) and key != "by":
             raise InputError(f"cannot read the value in '{word}'; quote it if it is text") from None
         if text[:1] + text[-1:] == "[]":
             entries = re.split(r",(?![^()]*\))", text[1:-1])  # not within poly(x, 2)

@@ -45,6 +45,7 @@ class Settings:
     table: TableSettings
     first: FigureName
     replication: int
+    by: tuple[str, ...]
     sheet: str | None
     decimal: Literal[".", ","] | None
     bootstrap: int
@@ -97,6 +98,7 @@ class Settings:
     def of(cls, config: Mapping[str, Any]) -> "Settings":
         values = {**config, "first": config["show"]["first"], "formats": listed(config["formats"])}
         values |= {"style": inlined(config["style"]), "table": TableSettings.of(config)}
+        values["by"] = listed(config.get("by"))
         require(not isinstance(values["shard"], int), "shard is K/N, such as 3/10")
         return cls(**{field.name: values[field.name] for field in fields(cls)})
 

@@ -12,7 +12,7 @@ from iolab.experiments.study.overrides import Change, plain, spell
 from iolab.experiments.study.plan import Plan, make_plan
 from iolab.experiments.study.point import DesignPoint
 
-_READING = ("data", "sheet", "decimal", "calendar")
+_READING = ("data", "by", "sheet", "decimal", "calendar")
 _DRAWING = (*DRAWING, "show.first")
 _MANY = (
     "replications",

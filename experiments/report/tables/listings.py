@@ -7,13 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from iolab.experiments.report.labels import Labels
+from iolab.experiments.report.labels import Labels, literal
 from iolab.experiments.report.selection import Selection
 from iolab.experiments.report.tables.grid import Table
 from iolab.experiments.report.tables.measures import median_bounds
 from iolab.experiments.report.tables.numbers import interval, number, with_error
 from iolab.experiments.results.dataset import swept_keys
 from iolab.experiments.results.summaries import summary_table
+
+MOST_SIDE_BY_SIDE = 12
 
 
 def _share(value: float, error: float) -> str:
@@ -62,6 +64,36 @@ def performance(view: Selection) -> Table:
     return Table.of(view.title, rows, len(keys) + 2, note)
 
 
+def _by_group(
+    table: pd.DataFrame, keys: list[str], order: Mapping[str, int], config: Mapping[str, Any]
+) -> Table:
+    """A column for each value of the last key."""
+    labels, (*swept, by) = Labels(config["labels"]), keys
+    groups, cells = list(dict.fromkeys(table[by])), dict[tuple, dict[Any, str]]()
+    for row in table.to_dict("records"):
+        if row["status"] != "ok":
+            cell = row["status"].replace("_", " ")
+        elif pd.isna(row["estimate"]):
+            cell = interval(row["lower"], row["upper"])
+        else:
+            error = f" ({number(row['std_error'])})" * bool(pd.notna(row["std_error"]))
+            cell = number(row["estimate"], 4) + error
+        line = tuple(row[key] for key in ("parameter", "estimator", *swept))
+        cells.setdefault(line, {})[row[by]] = cell
+    rows = [
+        [
+            labels.parameter(line[0]),
+            labels.estimator(line[1]),
+            *map(labels.value, line[2:]),
+            *(cells[line].get(group, "") for group in groups),
+        ]
+        for line in sorted(cells, key=lambda line: (order[line[0]], order[line[1]]))
+    ]
+    header = ["Parameter", "Estimator", *map(labels.key, swept), *map(literal, groups)]
+    note = f"A column for each {literal(by)}. Standard errors in brackets."
+    return Table(str(config["title"] or "Estimates"), header, rows, 2 + len(swept), note)
+
+
 def estimates(table: pd.DataFrame, config: Mapping[str, Any]) -> Table:
     """`fit`'s estimates, one row a parameter, an estimator and a value of any swept keys."""
     labels, keys = (
@@ -71,6 +103,10 @@ def estimates(table: pd.DataFrame, config: Mapping[str, Any]) -> Table:
     order = {
         name: i for i, name in enumerate(dict.fromkeys([*table["parameter"], *table["estimator"]]))
     }
+    if config.get("by") and keys:
+        table = table.astype({keys[-1]: str})  # a year is no 2,001
+        if table[keys[-1]].nunique() <= MOST_SIDE_BY_SIDE:
+            return _by_group(table, keys, order, config)
     rows = [
         [
             labels.parameter(row["parameter"]),
