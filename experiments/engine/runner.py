@@ -27,6 +27,7 @@ from iolab.experiments.engine.replication import generator
 from iolab.experiments.engine.saving import checkpoints, remembered
 from iolab.experiments.engine.sharing import SharedSamples, share
 from iolab.experiments.engine.sharing import assignment_of as assignment_of
+from iolab.experiments.study.formulas.expansion import expanded
 from iolab.experiments.study.formulas.grammar import is_formula
 from iolab.experiments.study.imports import locate
 from iolab.experiments.study.plan import Plan, require_results_fit
@@ -115,15 +116,19 @@ def _check_columns(groups: Iterable[SharedSamples]) -> None:
     """Refuse at once a formula, or a role such as weights, that would fail in every replication."""
     points = {repr([type(g.point.dgp.own), g.point.columns]): g.point for g in groups}
     for point in points.values():
-        chosen = any(r.opt_in and name in point.columns for name, r in point.layout.roles.items())
+        named = {*point.columns, *point.dgp.columns}
+        chosen = any(role.opt_in and name in named for name, role in point.layout.roles.items())
         if chosen or any(is_formula(entry) for each in point.columns.values() for entry in each):
             with threadpool_limits(1):
-                sample = assignment_of(point).sample(0)
+                sample = assignment_of(point).recorded(0)
+            sample = expanded(sample, point.columns, point.dgp.columns, progress.note)
             for name, estimator in point.estimators.items():
                 try:
                     estimator.refuse_roles(sample)
                 except Unsupported as error:
-                    raise InputError(f"{name}: {error}; leave it out with `only`") from None
+                    raise InputError(
+                        f"{name}: {error}; leave it out with `only`, or set that to null"
+                    ) from None
 
 
 def _model_figures(group: SharedSamples, cache: Path | None) -> dict[str, Any]:

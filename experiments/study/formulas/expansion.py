@@ -1,6 +1,6 @@
 """Make the columns that formulas ask for, once, before any estimator sees the sample."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
@@ -213,7 +213,9 @@ def expand(frame: pd.DataFrame, layout: Layout, columns: Columns, usual: Columns
     return expansion
 
 
-def expanded(sample: Sample, given: Columns, usual: Columns) -> Sample:
+def expanded(
+    sample: Sample, given: Columns, usual: Columns, say: Callable[[str], Any] = lambda note: None
+) -> Sample:
     """A simulated sample with the columns that a study or its user has `given`."""
     layouts = {**sample.layout.tables, "": sample.layout}
     frames, terms = {**sample.tables, "": sample.data}, dict(sample.terms)
@@ -227,4 +229,6 @@ def expanded(sample: Sample, given: Columns, usual: Columns) -> Sample:
         }
         made = expand(frames[name], layouts[name], own, usual)
         frames[name], columns, terms = made.frame, columns | made.columns, terms | made.terms
+        for note in made.notes:
+            say(note)
     return replace(sample, data=frames.pop(""), tables=frames, columns=columns, terms=terms)
