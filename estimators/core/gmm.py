@@ -78,12 +78,13 @@ def gmm(
     steps: int = 2,
     cluster: Array | None = None,
     must_settle: bool = False,
+    tolerance: float = 1e-12,
 ) -> GMM:
     """GMM by Gauss-Newton: `weight` (or the identity) first, then the efficient weight.
 
     `moments` gives (observations, moments) and `slope` the derivative of their mean, by
     differences if None. Steps end early once the estimates settle: that is iterated GMM,
-    and with `must_settle` it is a failure to run out of steps first.
+    and with `must_settle` it is a failure to run out of steps first. `tolerance` is `newton`'s.
     """
     derivative = slope or (lambda theta: jacobian(lambda at: moments(at).mean(axis=0), theta))
     x = np.asarray(start, dtype=float)
@@ -102,7 +103,7 @@ def gmm(
             pulled, tilts[:] = scale * tilt.T @ weight, [(theta, tilt)]
             return scale * mean @ weight @ mean / 2, pulled @ mean, pulled @ tilt
 
-        found = newton(criterion, start)
+        found = newton(criterion, start, tolerance)
         rows, (at, tilt) = moments(found.x), tilts[0]
         mean, tilt = rows.mean(axis=0), tilt if np.array_equal(at, found.x) else derivative(found.x)
         return GMM(found.x, float(size * mean @ weight @ mean), found.failure, rows, tilt, weight)

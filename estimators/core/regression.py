@@ -42,7 +42,11 @@ class Regression:
         return self.bread * (self.residuals @ self.residuals) / (rows - columns)
 
 
-def _solve(x: Array, y: Array, names: Sequence[str] | None, problem: str) -> tuple[Array, Array]:
+def _solve(
+    x: Array, y: Array, names: Sequence[str] | None, problem: str, weights: Array | None = None
+) -> tuple[Array, Array]:
+    if weights is not None:
+        x, y = ((each.T * np.sqrt(weights)).T for each in (x, y))
     if len(x) <= x.shape[1]:
         raise DataError(f"too few rows: {len(x)} for {x.shape[1]} coefficients")
     gram = x.T @ x
@@ -54,17 +58,12 @@ def _solve(x: Array, y: Array, names: Sequence[str] | None, problem: str) -> tup
     return coefficients, cho_solve(factor, np.eye(len(gram)))
 
 
-def _rooted(weights: Array | None, *arrays: Array) -> tuple[Array, ...]:
-    """Rows times the roots of their weights, on which plain least squares is weighted."""
-    return arrays if weights is None else tuple((each.T * np.sqrt(weights)).T for each in arrays)
-
-
 def least_squares(
     y: Array, x: Array, names: Sequence[str] | None = None, weights: Array | None = None
 ) -> Regression:
     """Regress y on x, which holds any intercept. `names` serve the error messages."""
     problem = "is constant or collinear with other regressors"
-    coefficients, bread = _solve(*_rooted(weights, x, y), names, problem)
+    coefficients, bread = _solve(x, y, names, problem, weights)
     return Regression(coefficients, y - x @ coefficients, x, bread, weights)
 
 
@@ -80,9 +79,9 @@ def two_stage_least_squares(
     if instruments.shape[1] < x.shape[1]:
         raise DataError(f"too few instruments: {instruments.shape[1]} for {x.shape[1]} regressors")
     problem = "is constant or collinear with other instruments"
-    fitted = instruments @ _solve(*_rooted(weights, instruments, x), instrument_names, problem)[0]
+    fitted = instruments @ _solve(instruments, x, instrument_names, problem, weights)[0]
     problem = "is not identified by the instruments"
-    coefficients, bread = _solve(*_rooted(weights, fitted, y), names, problem)
+    coefficients, bread = _solve(fitted, y, names, problem, weights)
     return Regression(coefficients, y - x @ coefficients, fitted, bread, weights)
 
 

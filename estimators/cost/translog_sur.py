@@ -70,7 +70,7 @@ class TranslogSUR:
         else:
             raise NotConverged("the errors' covariance did not settle in 1,000 iterations")
 
-        fitness = len(y) * np.log(2 * np.pi * np.e) + np.linalg.slogdet(spread)[1]
+        fitness = len(y) * (1 + np.log(2 * np.pi)) + np.linalg.slogdet(spread)[1]
         return costs.estimate(
             fit.coefficients,
             fit.influence.reshape(*y.shape, -1).sum(axis=0),

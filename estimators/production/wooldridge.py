@@ -135,7 +135,9 @@ class Wooldridge(ProxyOptions):
         start[system.cuts[2] :] = law.coefficients
         blocks = (system.first, first.noise), (system.second, law.residuals)
         weight = block_diag(*(invert_information(z.T @ z) / error.var() for z, error in blocks))
-        found = gmm(system.moments, start, system.slope, weight)
+        # The closer the fit, the more of a residual is rounding, which no search can get past.
+        tolerance = max(1e-12, 1e-14 * system.output.std() / first.noise.std())
+        found = gmm(system.moments, start, system.slope, weight, tolerance=tolerance)
         if found.failure:
             raise NotConverged(found.failure)
 

@@ -196,7 +196,7 @@ def _fit_groups(
 def fit_plan(plan: Plan) -> list[Fits]:
     """At each point of any sweep, and in each group, fit every estimator that the file allows."""
     read: dict[str, dict[str, FileTable]] = {}
-    every = []
+    every: list[Fits] = []
     for point in plan.points:
         check_methods(point)
     for point in plan.points:

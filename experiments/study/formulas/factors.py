@@ -110,7 +110,7 @@ class Factor:
         ](  # type: ignore[operator]
             number(node.args[0]),
             *map(ast.literal_eval, node.args[1:]),
-            **{each.arg: ast.literal_eval(each.value) for each in node.keywords},
+            **{str(each.arg): ast.literal_eval(each.value) for each in node.keywords},
             _state=self.state.setdefault(ast.dump(node), {}),
         )
         found = getattr(found, "__wrapped__", found)
