@@ -28,17 +28,23 @@ def long_layout(**roles: Role) -> Layout:
     return Layout(common | roles, key=key, unit="chooser", together=("chooser",))
 
 
-def long_sample(layout: Layout, x: Array, utilities: Array, **columns: Array) -> Sample:
+def long_sample(
+    layout: Layout,
+    x: Array,
+    utilities: Array,
+    attributes: tuple[str, ...] = COLUMNS["x"],
+    **columns: Array,
+) -> Sample:
     """Each chooser takes the best alternative; one with utility -inf is not on offer.
 
-    x is (choosers, alternatives, 2). Further columns broadcast to (choosers, alternatives).
+    x is (choosers, alternatives, attributes). Further columns broadcast to the first two axes.
     """
     chooser, alternative = offered = np.nonzero(np.isfinite(utilities))
     frame = {
         "chooser": chooser,
         "alternative": ALTERNATIVES[alternative],
         "choice": (utilities.argmax(axis=1)[chooser] == alternative).astype(int),
-        **dict(zip(COLUMNS["x"], x[offered].T, strict=True)),
+        **dict(zip(attributes, x[offered].T, strict=True)),
         **{name: np.broadcast_to(c, utilities.shape)[offered] for name, c in columns.items()},
     }
-    return Sample(pd.DataFrame(frame), columns=COLUMNS, layout=layout)
+    return Sample(pd.DataFrame(frame), columns={"x": attributes}, layout=layout)

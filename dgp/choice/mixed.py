@@ -20,6 +20,14 @@ from iolab.dgp.choice.long import COLUMNS, long_layout, long_sample
 from iolab.dgp.options import option
 
 HIDDEN_CORRELATION = 0.5
+PANEL = replace(
+    long_layout(
+        random=Role("the columns of x with random tastes; all, if unset", optional=True, many=True),
+        price=Role("which column of x is the price, for willingness to pay", optional=True),
+    ),
+    unit="person",  # a person's choices share their tastes
+    nested=("chooser",),
+)
 
 
 @dataclass(frozen=True)
@@ -51,15 +59,7 @@ class MixedLogit:
         0.0, "sd in utility of an unrecorded attribute, correlated 0.5 with price", (0, inf)
     )
 
-    layout: ClassVar[Layout] = replace(
-        long_layout(
-            random=Role(
-                "the columns of x with random tastes; all, if unset", optional=True, many=True
-            )
-        ),
-        unit="person",  # a person's choices share their tastes
-        nested=("chooser",),
-    )
+    layout: ClassVar[Layout] = PANEL
     columns: ClassVar[dict[str, tuple[str, ...]]] = COLUMNS
 
     def __post_init__(self) -> None:

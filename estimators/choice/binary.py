@@ -20,10 +20,11 @@ from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.averages import average
-from iolab.estimators.choice.shared.data import betas, binary_data
+from iolab.estimators.choice.shared.data import betas, binary_data, binary_survey
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.mle import Errors
 from iolab.estimators.core.regression import least_squares
+from iolab.estimators.core.survey import Survey
 
 
 def scale_free(
@@ -32,6 +33,7 @@ def scale_free(
     beta: Array,
     covariance: Array,
     influence: Array | None,
+    survey: Survey | None = None,
 ) -> Estimate:
     """Average marginal effects and ratios. `slope_of_f` gives each row's f(x'beta)."""
     slopes = [k for k, name in enumerate(names) if name != CONSTANT]
@@ -45,7 +47,8 @@ def scale_free(
         return np.vstack([effects, ratios]).T
 
     targets = [f"effect_{names[k]}" for k in slopes] + [f"ratio_{names[k]}" for k in others]
-    return average(targets, each, beta, covariance, influence)
+    survey = survey or Survey()
+    return average(targets, each, beta, covariance, influence, survey.cluster, survey.weights)
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,22 @@ class LinearProbability:
         "sandwich", "standard errors: robust to heteroskedasticity, or classical"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)
-        fit, robust = least_squares(choice, x, names), self.errors == "sandwich"
-        covariance = fit.covariance() if robust else fit.classical_covariance()
-        targets = scale_free(names, lambda _: np.ones(len(x)), fit.coefficients, covariance, None)
+        survey = binary_survey(sample)
+        fit, robust = (
+            least_squares(choice, x, names, survey.weights),
+            self.errors == "sandwich" or survey,
+        )
+        covariance = fit.covariance(survey.cluster) if robust else fit.classical_covariance()
+        targets = scale_free(
+            names, lambda _: np.ones(len(x)), fit.coefficients, covariance, None, survey
+        )
         return Estimate.of(betas(names), fit.coefficients, covariance).plus(targets)
 
 
@@ -76,18 +87,24 @@ class BinaryLikelihood:
         "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)
-        fit = binary_mle(x, choice, shocks=self.shocks, names=names)
+        survey = binary_survey(sample)
+        trials = survey.weigh(np.ones(len(x)))
+        fit = binary_mle(x, choice * trials, trials, self.shocks, names=names)
         if fit.failure:
             return Estimate.of(betas(names), fit.estimates, failure=fit.failure)
-        beta, covariance = fit.estimates, fit.covariance(self.errors, names)
-        influence = fit.influence(names) if self.errors == "sandwich" else None
+        beta, covariance = fit.estimates, survey.likelihood_covariance(fit, names, self.errors)
+        influence = (
+            survey.weigh(fit.influence(names)) if self.errors == "sandwich" or survey else None
+        )
         targets = scale_free(
-            names, lambda b: SHOCKS[self.shocks].density(x @ b), beta, covariance, influence
+            names, lambda b: SHOCKS[self.shocks].density(x @ b), beta, covariance, influence, survey
         )
         statistics = {"log_likelihood": fit.log_likelihood}
         return Estimate.of(betas(names), beta, covariance, statistics=statistics).plus(targets)

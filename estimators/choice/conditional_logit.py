@@ -27,7 +27,8 @@ from iolab.estimators.core.mle import Errors, Likelihood
 
 def fit_logit(choices: Choices) -> Likelihood:
     """The MLE. Where it does not exist, nor do those of the models that contain the logit."""
-    fit = logit_mle(choices.x, choices.indicator, choices.offset, names=choices.names)
+    counts = choices.survey.weigh(choices.indicator)
+    fit = logit_mle(choices.x, counts, choices.offset, names=choices.names)
     if fit.failure:
         raise NotConverged(fit.failure)
     return fit
@@ -37,7 +38,7 @@ def likelihood_estimate(
     choices: Choices, fit: Likelihood, names: list[str], errors: Errors
 ) -> tuple[Estimate, Array]:
     """A fit with one score per chooser as an estimate, and its covariance."""
-    covariance = fit.covariance(errors, names, choices.person if errors == "sandwich" else None)
+    covariance = choices.covariance(fit, names, errors)
     statistics = {"log_likelihood": fit.log_likelihood}
     found = Estimate.of(
         names, fit.estimates, covariance, failure=fit.failure, statistics=statistics
@@ -55,7 +56,8 @@ def mean_elasticity(choices: Choices, beta: Array, covariance: Array) -> Estimat
         probabilities, _ = logit(choices.utilities(beta))
         return own_elasticity(probabilities, choices.x[..., price], beta[price])
 
-    return average(["own_elasticity"], each, beta, covariance, cluster=choices.person)
+    weights = choices.survey.weights
+    return average(["own_elasticity"], each, beta, covariance, None, choices.cluster, weights)
 
 
 def logit_slopes(x: Array, probabilities: Array) -> Array:
@@ -71,6 +73,8 @@ class ConditionalLogit:
         "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
     )
     elasticity: bool = option(False, "whether to report the mean own-price elasticity")
+
+    honours = ("weights", "cluster")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -43,6 +43,8 @@ class ContinuouslyUpdated:
         "conventional", "standard errors: the usual ones, or Newey and Windmeijer's"
     )
 
+    honours = ("weights",)
+
     def __post_init__(self) -> None:
         check_options(self)
 

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
+from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.linear import LinearModel
@@ -35,8 +36,12 @@ def efficient_gmm(model: LinearModel, iterate: bool = False) -> GMM:
     require_rank(
         rows.T @ rows, model.instrument_names, "adds no moment: its rows are fitted exactly"
     )
-    weight, steps = efficient_weight(rows), 500 if iterate else 1
-    return gmm(model.moments, first, lambda _: slope, weight, steps, must_settle=iterate)
+    if model.cluster is not None and (count := model.cluster.max() + 1) <= model.z.shape[1]:
+        raise DataError(f"{count} clusters are too few to weight {model.z.shape[1]} moments")
+    weight, steps = efficient_weight(rows, model.cluster), 500 if iterate else 1
+    return gmm(
+        model.moments, first, lambda _: slope, weight, steps, model.cluster, must_settle=iterate
+    )
 
 
 @dataclass(frozen=True)
@@ -47,10 +52,12 @@ class EfficientGMM:
         False, "whether to renew the weight until the estimates settle, not just once"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         model = LinearModel.of(sample)
         fit = efficient_gmm(model, self.iterate)
-        return gmm_estimate(model, fit, fit.covariance(model.names))
+        return gmm_estimate(model, fit, fit.covariance(model.names, model.cluster))

@@ -45,7 +45,7 @@ def contributions(nests: Nests, theta: Array) -> tuple[Array, Array]:
 
 
 def maximize_nested(nests: Nests, start: Array) -> Likelihood:
-    fit = maximize_likelihood(partial(contributions, nests), start)
+    fit = maximize_likelihood(partial(contributions, nests), start, nests.choices.survey.weights)
     if np.abs(fit.scores[:, -1]).max() < 1e-8:
         return replace(fit, failure="the likelihood is flat in 'dissimilarity'")
     if fit.estimates[-1] < 1e-4:
@@ -60,6 +60,8 @@ class FullInformation:
     errors: Errors = option(
         "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
     )
+
+    honours = ("weights", "cluster")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -62,6 +62,8 @@ class Frequency:
     draws: int = option(128, "simulated choices for each chooser", (1, inf))
     sequence: Draws = option("sobol", "the sequence that the draws come from")
 
+    honours = ("weights",)
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -72,13 +74,14 @@ class Frequency:
         start, unit = model.start()
         draws = normal_draws(self.sequence, len(choices), self.draws, len(model.labels) - 1, rng)
         draws = np.ascontiguousarray(draws.swapaxes(1, 2))
-        log_totals = np.log(self.draws + choices.available.sum(axis=1) / 2).sum()
+        weigh = choices.survey.weigh
+        log_totals = weigh(np.log(self.draws + choices.available.sum(axis=1) / 2)).sum()
 
         def negative(move: Array) -> float:
             beta, factor = model.unpack(start + unit * move)
             utilities = choices.utilities(beta)
             wins = count_wins(utilities, model.alternative, choices.chosen, factor, draws)
-            return log_totals - np.log(wins + 0.5).sum()
+            return log_totals - weigh(np.log(wins + 0.5)).sum()
 
         # The tolerance is about a twentieth of a standard error.
         tolerance, budget = 0.05 / np.sqrt(len(choices)), 2500 * len(start)
@@ -89,5 +92,6 @@ class Frequency:
             list(targets),
             np.array(list(targets.values())),
             failure=found.failure or model.degenerate(theta),
+            notes=(f"{self.draws:,} {self.sequence} draws a chooser",),
             statistics={"log_likelihood": -found.value},
         )

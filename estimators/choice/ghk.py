@@ -10,6 +10,7 @@ where eta_k = Phi^-1(u_k Phi(b_k)) is drawn below b_k (Geweke 1991; Hajivassilio
 """
 
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -23,6 +24,7 @@ from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.draws import with_check
 from iolab.estimators.choice.shared.probit_model import ProbitModel
 from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.delta import delta_method
@@ -120,20 +122,24 @@ class GHK:
         "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        choices = Choices.of(sample)
+        return with_check(partial(self._fit, Choices.of(sample), rng), self.draws, self.sequence)
+
+    def _fit(self, choices: Choices, rng: Generator, draws: int) -> Estimate:
         model = ProbitModel.of(choices)
         start, dimensions = model.start()[0], max(choices.x.shape[1] - 2, 1)
         uncorrelated = np.append(start[: len(choices.names)], np.zeros(len(model.free[0])))
-        uniforms = uniform_draws(self.sequence, len(choices), self.draws, dimensions, rng)
-        groups = groups_of(model, uniforms)
+        uniforms = uniform_draws(self.sequence, len(choices), draws, dimensions, rng)
+        evaluate = partial(contributions, model, groups_of(model, uniforms))
         for origin in (start, uncorrelated):
             with np.errstate(over="ignore", invalid="ignore"):  # a wild trial step is just refused
-                fit = maximize_likelihood(lambda theta: contributions(model, groups, theta), origin)
+                fit = maximize_likelihood(evaluate, origin, choices.survey.weights)
             if not fit.failure or model.degenerate(fit.estimates):
                 break
         found = model.targets(fit.estimates)
@@ -144,7 +150,7 @@ class GHK:
         _, covariance = delta_method(
             lambda theta: np.array(list(model.targets(theta).values())),
             fit.estimates,
-            fit.covariance(self.errors, labels, choices.person),
+            choices.covariance(fit, labels, self.errors),
         )
         statistics = {"log_likelihood": fit.log_likelihood}
         return Estimate.of(names, values, covariance, statistics=statistics)

@@ -63,6 +63,8 @@ class LogitWithTest:
         "hessian", "standard errors: inverse Hessian, outer product of scores, or sandwich"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -73,6 +75,9 @@ class LogitWithTest:
         found, covariance = likelihood_estimate(choices, fit, betas(choices.names), self.errors)
         if sample.has("nest"):
             found = found.plus(Nests.of(choices).diversion(fit.estimates, covariance))
+        if choices.survey:
+            note = "no Hausman-McFadden test: with weights or clusters the logit is not efficient"
+            return found.plus(Estimate(notes=(note,)))
         for what, omitted in self._omissions(choices):
             if test := hausman_mcfadden(choices, fit, omitted):
                 note = f"the Hausman-McFadden test omits {what}"

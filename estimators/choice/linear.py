@@ -17,6 +17,7 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.shared.data import betas, with_intercept
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
+from iolab.estimators.core.survey import Survey
 
 
 def regressors(sample: Sample) -> tuple[Array, list[str]]:
@@ -27,17 +28,23 @@ def regressors(sample: Sample) -> tuple[Array, list[str]]:
 
 @dataclass(frozen=True)
 class LinearModel:
+    """Rows are multiplied by the roots of any weights, which weights every moment."""
+
     y: Array
     x: Array  # the exogenous columns, then the endogenous
     z: Array  # the exogenous columns, then the excluded instruments
     names: list[str]
     instrument_names: list[str]
+    cluster: Array | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "LinearModel":
         (x, names), (exogenous, included) = regressors(sample), with_intercept(sample)
         z = np.hstack([exogenous, sample.matrix("instruments")])
-        return cls(sample.values("y"), x, z, names, [*included, *sample.names("instruments")])
+        y, survey = sample.values("y"), Survey.of(sample)
+        if survey.weights is not None:
+            y, x, z = ((each.T * np.sqrt(survey.weights)).T for each in (y, x, z))
+        return cls(y, x, z, names, [*included, *sample.names("instruments")], survey.cluster)
 
     def tsls(self) -> Regression:
         return two_stage_least_squares(self.y, self.x, self.z, self.names, self.instrument_names)
@@ -55,14 +62,17 @@ class LeastSquares:
         "sandwich", "standard errors: robust to heteroskedasticity, or classical"
     )
 
+    honours = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        x, names = regressors(sample)
+        (x, names), survey = regressors(sample), Survey.of(sample)
         if self.instrumented:
             fit = LinearModel.of(sample).tsls()
         else:
-            fit = least_squares(sample.values("y"), x, names)
-        covariance = fit.covariance() if self.errors == "sandwich" else fit.classical_covariance()
+            fit = least_squares(sample.values("y"), x, names, survey.weights)
+        robust = self.errors == "sandwich" or survey
+        covariance = fit.covariance(survey.cluster) if robust else fit.classical_covariance()
         return Estimate.of(betas(names), fit.coefficients, covariance)

@@ -17,6 +17,7 @@ The errors are the sandwich of people's moments, which includes the simulation n
 
 from dataclasses import dataclass
 from math import inf
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -28,18 +29,16 @@ from iolab.dgp.numerics.integration import Draws, normal_draws
 from iolab.dgp.numerics.logit import logit
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.choice.mixed_msl import (
-    maximize_simulated,
-    parameter_names,
-    random_columns,
-    unsigned,
-)
+from iolab.estimators.choice.mixed_msl import parameter_names, unsigned
 from iolab.estimators.choice.shared.data import Choices
+from iolab.estimators.choice.shared.mixed_search import maximize_simulated
+from iolab.estimators.choice.shared.tastes import random_columns
 from iolab.estimators.core.availability import on_offer
 from iolab.estimators.core.gmm import efficient_weight, gmm
 from iolab.estimators.core.variance import group_sums, require_rank
 
 MOST_EVALUATIONS = 40  # Newton's method needs about six where there is a root
+AUTO = 256  # draws; any number is consistent, and these add little to the variance
 BLOCK = 60_000  # probabilities whose arrays fit in the processor's cache
 
 
@@ -105,13 +104,15 @@ class Moments:
 class MixedLogitMSM:
     """The mixed logit by the method of simulated moments."""
 
-    draws: int = option(
-        64, "draws of tastes for each person, in the simulated probabilities", (1, inf)
+    draws: int | Literal["auto"] = option(
+        64, f"draws of tastes for each person, in the probabilities; auto is {AUTO}", (1, inf)
     )
     sequence: Draws = option("random", "the sequence that the draws come from")
     instrument_draws: int = option(
         16, "separate Sobol draws for the first estimate and the instruments", (2, inf)
     )
+
+    honours = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -120,7 +121,8 @@ class MixedLogitMSM:
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
         random, person, columns = random_columns(choices), choices.person, len(choices.names)
-        people, most = int(person.max()) + 1, max(self.draws, self.instrument_draws)
+        count = AUTO if self.draws == "auto" else self.draws
+        people, most = int(person.max()) + 1, max(count, self.instrument_draws)
         require_memory(60 * choices.row.size * most, f"{most:,} draws for each alternative")
         other = normal_draws("sobol", people, self.instrument_draws, len(random), rng)
         first = maximize_simulated(choices, random, person, other)
@@ -132,7 +134,7 @@ class MixedLogitMSM:
         instruments = mean_slopes(choices.x.T, random, other, each)
         instruments /= np.maximum(each.mean(axis=1), 1e-300)
 
-        draws = normal_draws(self.sequence, people, self.draws, len(random), rng)
+        draws = normal_draws(self.sequence, people, count, len(random), rng)
         moments = Moments(choices, random, instruments, start[columns:], draws.T.take(person, 2))
         no_root = NotConverged("the moments have no root: some sigma is weakly identified or zero")
         tried: dict[bytes, tuple[Array, Array]] = {}
@@ -150,4 +152,9 @@ class MixedLogitMSM:
         fit = gmm(lambda at: evaluate(at)[0], start, lambda at: evaluate(at)[1], weight, steps=1)
         if fit.failure or fit.objective > 1e-6:
             raise no_root
-        return Estimate.of(names, unsigned(fit.estimates, columns), fit.covariance(names))
+        signs = np.append(np.ones(columns), np.where(fit.estimates[columns:] < 0, -1, 1))
+        covariance = fit.covariance(names, choices.survey_of(person).cluster) * np.outer(
+            signs, signs
+        )
+        notes = (f"{count:,} {self.sequence} draws a person; the errors include their noise",)
+        return Estimate.of(names, signs * fit.estimates, covariance, notes=notes)

@@ -25,14 +25,18 @@ from iolab.estimators.core.variance import first_dependent, sandwich
 class NonlinearLeastSquares:
     """The conditional logit by least squares of choices on probabilities."""
 
+    honours = ("weights", "cluster")
+
     @on_offer
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choices = Choices.of(sample)
-        indicator = choices.indicator
+        indicator, weights = choices.indicator, choices.survey.weights
+        root = 1.0 if weights is None else np.sqrt(weights)[:, None]
 
         def linearize(beta: Array) -> tuple[float, Array, Array]:
             probabilities, _ = logit(choices.utilities(beta))
-            residuals, slopes = indicator - probabilities, logit_slopes(choices.x, probabilities)
+            residuals = root * (indicator - probabilities)
+            slopes = (logit_slopes(choices.x, probabilities).T * np.transpose(root)).T
             flat, scores = (
                 slopes.T.reshape(len(beta), -1),
                 np.einsum("ij,ijk->ik", residuals, slopes),
@@ -48,10 +52,10 @@ class NonlinearLeastSquares:
         _, scores, gram = linearize(found.x)
         # A bounded loss can prefer to write off a few choices and predict the rest with certainty.
         flat = np.diag(gram) < 1e-8 * np.diag(start.information())
-        certain = np.sum((indicator - logit(choices.utilities(1e3 * found.x))[0]) ** 2) / 2
+        certain = linearize(1e3 * found.x)[0]
         runs_off = flat.any() or certain < found.value * (1 - 1e-9)
         if found.failure or runs_off or first_dependent(gram) is not None:
             raise NotConverged(found.failure or "the sum of squares has no finite minimum")
-        covariance = sandwich(gram, scores, choices.person)
+        covariance = sandwich(gram, scores, choices.cluster)
         estimate = Estimate.of(betas(choices.names), found.x, covariance)
         return estimate.plus(mean_elasticity(choices, found.x, covariance))

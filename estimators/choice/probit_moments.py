@@ -23,7 +23,7 @@ from iolab.dgp.numerics.normal import normal_density
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.choice.probit_likelihood import fit_probit
-from iolab.estimators.choice.shared.data import betas, binary_data
+from iolab.estimators.choice.shared.data import betas, binary_data, binary_survey
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.variance import sandwich
 
@@ -66,6 +66,8 @@ def frequency_root(choice: Array, x: Array, errors: Array, guess: Array) -> Arra
 class ExactMoments:
     """The binary probit by moments, with exact probabilities."""
 
+    honours = ("cluster",)
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         choice, x, names = binary_data(sample)
         start = fit_probit(choice, x, names).estimates
@@ -76,7 +78,8 @@ class ExactMoments:
             np.linalg.inv(x.T @ x),
             steps=1,
         )
-        return Estimate.of(betas(names), fit.estimates, fit.covariance(names), failure=fit.failure)
+        covariance = fit.covariance(names, binary_survey(sample).cluster)
+        return Estimate.of(betas(names), fit.estimates, covariance, failure=fit.failure)
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,8 @@ class SimulatedMoments:
     """The binary probit by moments, with shares of simulated choices."""
 
     draws: int = option(64, "simulated choices for each chooser", (1, inf))
+
+    honours = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -95,5 +100,7 @@ class SimulatedMoments:
         # As many draws as coefficients sit exactly on the threshold; each counts as a half.
         index = (x @ beta)[:, None] + errors
         residuals = choice - np.where(np.abs(index) < 1e-7, 0.5, index > 0).mean(axis=1)
-        covariance = sandwich(len(x) * moment_slope(x, beta), x * residuals[:, None])
-        return Estimate.of(betas(names), beta, covariance)
+        slope, cluster = len(x) * moment_slope(x, beta), binary_survey(sample).cluster
+        covariance = sandwich(slope, x * residuals[:, None], cluster)
+        notes = (f"{self.draws:,} random draws a chooser; the errors include their noise",)
+        return Estimate.of(betas(names), beta, covariance, notes=notes)

@@ -11,7 +11,8 @@ import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.delta import mean_influence, slope_at
+from iolab.estimators.core.delta import slope_at
+from iolab.estimators.core.survey import Survey
 from iolab.estimators.core.variance import outer_product
 
 
@@ -22,6 +23,7 @@ def average(
     covariance: Array,
     influence: Array | None = None,
     cluster: Array | None = None,
+    weights: Array | None = None,
 ) -> Estimate:
     """`each` gives (choosers, targets), or (choosers,) for one target.
 
@@ -31,11 +33,11 @@ def average(
     def table(theta: Array) -> Array:
         return each(theta).reshape(-1, len(names))
 
-    rows = table(estimates)
-    slope = slope_at(lambda at: table(at).mean(axis=0), estimates, np.sqrt(np.diag(covariance)))
-    sampling = mean_influence(rows)
+    rows, survey = table(estimates), Survey(weights)
+    slope = slope_at(lambda at: survey.mean(table(at)), estimates, np.sqrt(np.diag(covariance)))
+    sampling = survey.mean_influence(rows)
     if influence is None:
         variance = slope @ covariance @ slope.T + outer_product(sampling, cluster)
     else:
         variance = outer_product(influence @ slope.T + sampling, cluster)
-    return Estimate.of(names, rows.mean(axis=0), variance)
+    return Estimate.of(names, survey.mean(rows), variance)

@@ -1,14 +1,16 @@
 """Binary and long choice tables as checked arrays, the same in any row order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from iolab.dgp.base import CONSTANT, Array, Sample
+from iolab.dgp.base import CONSTANT, SURVEY, Array, Sample
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.availability import zero_or_one
+from iolab.estimators.core.mle import Errors, Likelihood
 from iolab.estimators.core.panel import SortedRows, describe_row
+from iolab.estimators.core.survey import Survey
 
 SEVERAL_TASKS = "if tasks are numbered within a person, set 'columns.chooser=[person,task]'"
 
@@ -28,6 +30,14 @@ def binary_data(sample: Sample) -> tuple[Array, Array, list[str]]:
         raise DataError(f"'{sample.names('choice')[0]}' is {choice[0]:g} in every row")
     order = np.lexsort([choice, *x.T])
     return choice[order], x[order], names
+
+
+def binary_survey(sample: Sample) -> Survey:
+    """The weights and clusters of the rows of `binary_data`."""
+    if not (survey := Survey.of(sample)):
+        return survey
+    ties = [each for each in (survey.weights, survey.cluster) if each is not None]
+    return survey.take(np.lexsort([*ties, sample.values("choice"), *with_intercept(sample)[0].T]))
 
 
 def betas(names: list[str]) -> list[str]:
@@ -107,6 +117,30 @@ class Choices:
     def person(self) -> Array:
         """Codes of the independent units: people if the table names them, else choosers."""
         return self.group("person") if self.sample.has("person") else np.arange(len(self))
+
+    def survey_of(self, unit: Array) -> Survey:
+        """The weights and clusters of units, given each chooser's code of one."""
+        if not any(map(self.sample.states, SURVEY)):
+            return Survey()
+        of_row = np.empty(len(self.sample.data), dtype=int)
+        of_row[self.row[self.available]] = unit.repeat(self.available.sum(axis=1))
+        return Survey.of(self.sample, of_row)
+
+    @cached_property
+    def survey(self) -> Survey:
+        """The choosers'. With weights alone, people are the clusters."""
+        survey = self.survey_of(np.arange(len(self)))
+        return replace(survey, cluster=self.person) if survey and survey.cluster is None else survey
+
+    @property
+    def cluster(self) -> Array:
+        return self.person if self.survey.cluster is None else self.survey.cluster
+
+    def covariance(self, fit: Likelihood, names: list[str], errors: Errors) -> Array:
+        """Of a fit with one score per chooser: a sandwich if there are weights or clusters."""
+        if self.survey:
+            return self.survey.likelihood_covariance(fit, names, errors)
+        return fit.covariance(errors, names, self.person if errors == "sandwich" else None)
 
     def columns(self, role: str) -> list[int]:
         """Where a role's columns stand in x."""

@@ -12,16 +12,26 @@ from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.optimize import newton
 
 
-def maximize(evaluate: Callable[[Array], tuple[Array, Array, Array]], start: Array) -> Likelihood:
-    """`evaluate` gives each observation's log-likelihood and score, and the information."""
+def maximize(
+    evaluate: Callable[[Array], tuple[Array, Array, Array]],
+    start: Array,
+    weights: Array | None = None,
+    tolerance: float = 1e-12,
+    max_iterations: int = 200,
+) -> Likelihood:
+    """`evaluate` gives each observation's log-likelihood and score, and the information.
+
+    That is the whole sample's, with any `weights`. The limits are those of `newton`.
+    """
     last: list[Array] = []
 
     def negative(theta: Array) -> tuple[float, Array, Array]:
         values, scores, information = evaluate(theta)
         last[:] = theta, scores, information
-        return -float(values.sum()), -scores.sum(axis=0), information
+        counts = np.ones(len(values)) if weights is None else weights
+        return -float(counts @ values), -counts @ scores, information
 
-    found = newton(negative, start)
+    found = newton(negative, start, tolerance, max_iterations)
     _, scores, information = last if np.array_equal(last[0], found.x) else evaluate(found.x)
-    ones = np.ones(len(scores))
-    return Likelihood(found.x, -found.value, found.failure, scores, ones, lambda: information)
+    counts = np.ones(len(scores)) if weights is None else weights
+    return Likelihood(found.x, -found.value, found.failure, scores, counts, lambda: information)

@@ -60,7 +60,8 @@ class Nests:
             dissimilarity = theta[size] if len(theta) > size else 1.0
             return nest_diversion(self.utilities(theta[:size]), dissimilarity)
 
-        return average(["nest_diversion"], each, theta, covariance, cluster=self.choices.person)
+        cluster, weights = self.choices.cluster, self.choices.survey.weights
+        return average(["nest_diversion"], each, theta, covariance, None, cluster, weights)
 
 
 def consistency_notes(dissimilarity: float) -> tuple[str, ...]:

@@ -1,0 +1,1 @@
+_target_: iolab.estimators.choice.latent_class.LatentClass
