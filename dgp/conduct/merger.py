@@ -1,19 +1,17 @@
-"""Firms 0 and 1 merge in every market, with no savings in cost (Nevo 2000).
+"""Firms 0 and 1 merge in every market, by default with no savings in cost (Nevo 2000).
 
 Demand is random-coefficients logit: consumers who value x substitute among the products that
 have it. The data show prices before the merger, who would own what after it (`merger_ids`),
 and the two segments that an analyst might use as nests, x below and above one half.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
-
-import numpy as np
 
 from iolab.dgp.base import Layout, Role
 from iolab.dgp.demand.blp import BLP_ROLES, BLPMarkets, isolation_instruments
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.markets import numbered
+from iolab.dgp.demand.markets import ABOUT_SAVINGS, merger_columns, numbered
 from iolab.dgp.demand.nested import nest_instruments
 from iolab.dgp.demand.products import product_layout
 from iolab.dgp.options import option
@@ -37,13 +35,14 @@ class MergerMarkets(BLPMarkets):
     xi_sd: float = 0.3
     omega_sd: float = 0.3
     sigma_x: float = 3.0
+    _: KW_ONLY
+    cost_savings: float = option(0.0, ABOUT_SAVINGS, (0, 0.9))
 
     layout: ClassVar[Layout] = product_layout(
         agents=True,
         firm_ids=Role("the firm that sets the price", "label"),
         merger_ids=Role("the firm after the merger", "label"),
-        nesting_ids=Role("the product's nest", "label", optional=True),
-        **{role: BLP_ROLES[role] for role in ("random", "cost", "period_ids")},
+        **{name: role for name, role in BLP_ROLES.items() if name != "supply_instruments"},
     )
     population: ClassVar[int] = 10_000
 
@@ -52,7 +51,7 @@ class MergerMarkets(BLPMarkets):
         return {name: v for name, v in super().truth.items() if not name.startswith("gamma_")}
 
     def further_columns(self, columns: Columns) -> Columns:
-        firm, nests = columns["firm_ids"], (columns["x"] > 0.5).astype(int)
+        nests = (columns["x"] > 0.5).astype(int)
         instruments = isolation_instruments(columns) | nest_instruments(columns, nests)
-        labels = {"merger_ids": np.where(firm == 1, 0, firm), "nesting_ids": nests}
+        labels = merger_columns(columns["firm_ids"], self.cost_savings) | {"nesting_ids": nests}
         return labels | numbered({"w": columns["w"]} | instruments)

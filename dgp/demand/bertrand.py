@@ -13,6 +13,9 @@ consumers i with weights w, price coefficients a and choice probabilities P,
 
     Lambda_j = sum_i w_i a_i P_ij / (1 - rho),
     Gamma_kj = sum_i w_i a_i P_ij (P_ik + rho / (1 - rho) P_ik|nest [j and k share a nest]).
+
+Where utility is curved in the price, a is its slope at today's prices: the equilibrium of that
+tangent is solved for, and the tangent drawn again, until prices stay put.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +26,7 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from iolab.dgp.base import Array
+from iolab.dgp.demand.price_terms import Priced, row_slopes
 from iolab.dgp.demand.products import market_starts
 from iolab.dgp.errors import NotConverged
 
@@ -41,6 +45,7 @@ class Demand:
     weights: Array  # (markets, consumers)
     nests: Array | None = None  # (rows,) codes 0, 1, ...
     rho: float = 0.0
+    terms: tuple[Priced, ...] = ()  # what the price does to utility besides
 
     @classmethod
     def logit(
@@ -59,7 +64,20 @@ class Demand:
     def at(self, prices: Array) -> "Demand":
         """The same consumers, facing other prices."""
         change = (prices - self.prices)[:, None] * self.slopes[self.market]
+        for term, coefficients in self.terms:
+            moved = term.values(prices) - term.values(self.prices)
+            change += moved[:, None] * coefficients[self.market]
         return replace(self, prices=prices, utilities=self.utilities + change)
+
+    @cached_property
+    def row_slopes(self) -> Array:
+        return row_slopes(self.slopes, self.terms, self.prices, self.market)
+
+    @property
+    def row_curvatures(self) -> Array:
+        """The derivative of `row_slopes`."""
+        bends = (term.curvature(self.prices)[:, None] * b[self.market] for term, b in self.terms)
+        return sum(bends, np.zeros(self.utilities.shape))
 
     @cached_property
     def choices(self) -> tuple[Array, Array, Array]:
@@ -70,6 +88,12 @@ class Demand:
     @cached_property
     def shares(self) -> Array:
         return np.einsum("ji,ji->j", self.choices[0], self.weights[self.market])
+
+    @property
+    def surplus(self) -> Array:
+        """(markets,): in money a potential consumer (Small and Rosen 1981), without `terms`."""
+        assert not self.terms, "money has no one marginal utility"
+        return (self.weights * self.choices[2] / -self.slopes).sum(axis=1)
 
 
 def ownership_of(market: Array, firm: Array) -> Array:
@@ -85,13 +109,36 @@ def equilibrium(demand: Demand, costs: Array, ownership: Array) -> Demand:
 
     `ownership` is each market's matrix O, stacked as by `ownership_of`; any weights will do.
     """
+    if not demand.terms:
+        return demand.at(_tangent_prices(demand, costs, ownership, demand.slopes, demand.market))
+    rows = np.arange(len(costs))
+    for _ in range(500):
+        step = _tangent_prices(demand, costs, ownership, demand.row_slopes, rows) - demand.prices
+        if np.abs(step).max() <= 1e-11 * np.abs(demand.prices).max():
+            return demand.at(demand.prices + step)
+        # A markup is about -1 / a, so it drifts with the price. Step ahead of that, within reason.
+        buyers = demand.weights[demand.market] * demand.choices[0] + 1e-300
+        slope, bend = (
+            np.average(each, axis=1, weights=buyers)
+            for each in (demand.row_slopes, demand.row_curvatures)
+        )
+        ahead, most = step / (1 - np.minimum(bend / slope**2, 0.85)) - step, abs(demand.prices) / 4
+        demand = demand.at(demand.prices + step + np.clip(ahead, -most, most))
+    raise NotConverged("no equilibrium prices were found; there are none if demand is inelastic")
+
+
+def _tangent_prices(
+    demand: Demand, costs: Array, ownership: Array, slopes: Array, place: Array
+) -> Array:
+    """The equilibrium if utility is linear in the price, with `slopes[place[j]]` for row j."""
     prices = _floats(demand.prices).copy()
     failed = _zeta_iteration(
         prices,
         _floats(costs),
         _floats(ownership),
         _floats(demand.utilities).copy(),
-        _floats(demand.slopes),
+        _floats(slopes),
+        np.require(place, np.int64, ["C", "W"]),
         _floats(demand.weights),
         _nests(demand),
         float(demand.rho),
@@ -102,7 +149,7 @@ def equilibrium(demand: Demand, costs: Array, ownership: Array) -> Demand:
             f"no equilibrium prices were found in {failed} of {len(demand.slopes)} markets; "
             "there may be none if some consumers do not dislike higher prices"
         )
-    return demand.at(prices)
+    return prices
 
 
 def logit_equilibrium(
@@ -194,6 +241,7 @@ def _zeta_iteration(
     ownership: Array,
     utilities: Array,
     slopes: Array,
+    place: Array,
     weights: Array,
     nests: Array,
     rho: float,
@@ -215,9 +263,10 @@ def _zeta_iteration(
                 if current[j, 0] == -np.inf:
                     continue
                 share = own = cross = 0.0
+                at = place[a + j]
                 for i in range(consumers):
                     share += weights[t, i] * chosen[j, i]
-                    own += weights[t, i] * slopes[t, i] * chosen[j, i]
+                    own += weights[t, i] * slopes[at, i] * chosen[j, i]
                 own /= 1 - rho
                 for k in range(size):
                     if ownership[a + j, k] != 0:
@@ -225,7 +274,7 @@ def _zeta_iteration(
                         gamma = 0.0
                         for i in range(consumers):
                             pull = chosen[k, i] + nested * within[k, i]
-                            gamma += weights[t, i] * slopes[t, i] * chosen[j, i] * pull
+                            gamma += weights[t, i] * slopes[at, i] * chosen[j, i] * pull
                         cross += ownership[a + j, k] * (prices[a + k] - costs[a + k]) * gamma
                 zeta = (cross - share) / (own * ownership[a + j, j])
                 steps[j] = costs[a + j] + zeta - prices[a + j]
@@ -237,7 +286,7 @@ def _zeta_iteration(
             for j in range(size):
                 prices[a + j] += steps[j]
                 for i in range(consumers):
-                    current[j, i] += slopes[t, i] * steps[j]
+                    current[j, i] += slopes[place[a + j], i] * steps[j]
             if settled or not np.isfinite(total):
                 break
         failed += not settled

@@ -8,16 +8,17 @@ a period, which is what makes Hausman's instrument relevant; their design has no
 `bimodality` nu keeps its mean and variance, so the true sigma_x is still the tastes' spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from math import inf, sqrt
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
+import numpy as np
 from numpy.random import Generator
 
-from iolab.dgp.base import CONSTANT, Layout, Role
+from iolab.dgp.base import CONSTANT, Array, Layout, Role
 from iolab.dgp.demand.instruments import Columns, differentiation, quadratic_terms
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
-from iolab.dgp.demand.products import group_codes, product_layout
+from iolab.dgp.demand.products import BERTRAND_ROLES, group_codes, product_layout
 from iolab.dgp.demand.tastes import mixed_demand
 from iolab.dgp.options import option
 
@@ -25,6 +26,12 @@ MARKETS_A_PERIOD = 5
 
 BLP_ROLES = {
     "random": Role("characteristics with random coefficients", optional=True, many=True),
+    "interacted": Role(
+        "characteristics whose coefficients vary with demographics; unset, those of random",
+        optional=True,
+        many=True,
+    ),
+    "nesting_ids": Role("the product's nest", "label", optional=True),
     "cost": Role("characteristics in marginal cost", optional=True, many=True),
     "supply_instruments": Role(
         "instruments excluded from cost", optional=True, many=True, prefix="supply_instruments"
@@ -32,6 +39,7 @@ BLP_ROLES = {
     "period_ids": Role(
         "the period, for Hausman's instrument", "label", optional=True, level=("market_ids",)
     ),
+    **BERTRAND_ROLES,
 }
 
 
@@ -55,6 +63,10 @@ class BLPMarkets(ProductMarkets):
     bimodality: float = option(
         0.0, "share of the tastes' variance that lies between two groups; 0 is normal", (0, 1)
     )
+    _: KW_ONLY
+    costs: Literal["linear", "log"] = option(
+        "linear", "whether the gammas and omega give marginal cost or its logarithm"
+    )
 
     layout: ClassVar[Layout] = product_layout(agents=True, **BLP_ROLES)
     population: ClassVar[int] = 5_000
@@ -68,16 +80,20 @@ class BLPMarkets(ProductMarkets):
         names = ("sigma_x", "gamma_constant", "gamma_x", "gamma_w")
         return super().truth | {name: getattr(self, name) for name in names}
 
-    def draw(self, markets: int, rng: Generator) -> Draw:
-        columns, utility, costs = self.primitives(markets, rng)
+    def primitives(self, markets: int, rng: Generator) -> tuple[Columns, Array, Array]:
+        columns, utility, costs = super().primitives(markets, rng)
         period = columns["period_ids"] = columns["market_ids"] // MARKETS_A_PERIOD
         common = group_codes(period, columns["product_ids"])
         costs = costs + self.common_cost_sd * rng.standard_normal(common.max() + 1)[common]
+        return columns, utility, np.exp(costs) if self.costs == "log" else costs
+
+    def draw(self, markets: int, rng: Generator) -> Draw:
+        columns, utility, costs = self.primitives(markets, rng)
         columns |= self.further_columns(columns)
         slope = self.beta_prices
         utility = utility + slope * costs
         at_cost = mixed_demand(columns, costs, utility, slope, self.sigma_x, self.bimodality)
-        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)
+        return self.solved(columns, at_cost)
 
     def further_columns(self, columns: Columns) -> Columns:
         instruments = isolation_instruments(columns)

@@ -34,6 +34,12 @@ def characteristic_sums(columns: Columns, market: Array, firm: Array) -> Columns
     return sums
 
 
+def nest_sums(columns: Columns, nest: Array) -> Columns:
+    """How many other products share the nest, and their characteristics: these move s_j|nest."""
+    values = {"count": np.ones(len(nest)), **columns}
+    return {f"nest {name}": others(each, nest) for name, each in values.items()}
+
+
 def squared_distances(values: Array, group: Array, weights: Array) -> Array:
     """sum_k weights_k (x_j - x_k)^2 over the products k in j's group."""
     values = values - values.mean()

@@ -44,4 +44,4 @@ class LogitMarkets(ProductMarkets):
             at_cost = mixed_demand(columns, costs, utility, self.beta_prices, self.sigma_x)
         else:
             at_cost = Demand.logit(market, costs, utility, self.beta_prices)
-        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)
+        return self.solved(columns, at_cost)

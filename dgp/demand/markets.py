@@ -6,9 +6,10 @@
 x and the cost shifter w are uniform on (0, 1), and (xi, omega) is bivariate normal. Firms see
 both shocks and set Bertrand-Nash prices, so that prices are endogenous.
 
-The last four options each break an assumption of the usual estimators. Under them the targets
-are still those of the true markets: markups are p - c under the firms' actual conduct, which a
-merger leaves as it is, and elasticities and diversion are those of all true consumers.
+`beta_w`, `profit_weight`, `assumed_size` and `sampling_error` each break an assumption of the
+usual estimators. Under them the targets are still those of the true markets: markups are p - c
+under the firms' actual conduct, which a merger leaves as it is, and elasticities and diversion are
+those of all true consumers.
 """
 
 from abc import ABC, abstractmethod
@@ -27,11 +28,15 @@ from iolab.dgp.base import CONSTANT, Array, Layout, Sample
 from iolab.dgp.checks import check_options, require, require_memory
 from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.outcomes import Ownership, averages, merger_outcomes, product_outcomes
-from iolab.dgp.demand.products import instrument_columns, product_layout
+from iolab.dgp.demand.outcomes import Ownership
+from iolab.dgp.demand.price_terms import PriceTerm
+from iolab.dgp.demand.products import BERTRAND_ROLES, instrument_columns, product_layout
 from iolab.dgp.demand.recording import sampled_shares
+from iolab.dgp.demand.targets import ABOUT_EXTRA, BY_MARKET, Agenda, ExtraTarget
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
+
+ABOUT_SAVINGS = "the part of their marginal costs that the merging firms save"
 
 
 @dataclass(frozen=True)
@@ -58,27 +63,30 @@ class Draw:
         columns = columns | {"shares": demand.shares, "prices": demand.prices}
         return cls(columns, demand, agents, at_cost.prices, profit_weight)
 
-    def targets(self) -> dict[str, float]:
+    def targets(self, extra: tuple[ExtraTarget, ...] = ()) -> dict[str, float]:
         """The true mean elasticity, markup and so on in these markets."""
-        market, parties = self.demand.market, None
-        firms = Ownership.of(market, self.columns["firm_ids"])
-        outcomes = product_outcomes(self.demand, None if self.profit_weight else firms)
-        if self.profit_weight and self.costs is not None:
-            outcomes |= {"markup": self.demand.prices - self.costs, "cost": self.costs}
-        if "merger_ids" in self.columns:
-            after = Ownership.of(market, self.columns["merger_ids"])
-            outcomes |= merger_outcomes(self.demand, outcomes["cost"], after, self.profit_weight)
-            parties = firms.changed_by(after)
-        return {name: float(v @ w) for name, (v, w) in averages(outcomes, market, parties).items()}
+        market, columns = self.demand.market, self.columns
+        firms, after, nests = (
+            Ownership.of(market, columns[role]) if role in columns else None
+            for role in ("firm_ids", "merger_ids", "nesting_ids")
+        )
+        new = columns["new_product"] > 0 if "new_product" in columns else None
+        savings = columns.get("cost_savings", 0.0)
+        asked = Agenda(market, firms, after, savings, new, nests, extra, self.profit_weight)
+        outcomes = asked.outcomes(self.demand, self.costs if self.profit_weight else None)
+        return {name: float(v @ w) for name, (v, w) in asked.averages(outcomes).items()}
 
 
 def population_targets(
-    draw: Callable[[int, Generator], Draw], markets: int, batch: int = 500
+    draw: Callable[[int, Generator], Draw],
+    markets: int,
+    batch: int = 500,
+    extra: tuple[ExtraTarget, ...] = (),
 ) -> dict[str, float]:
     """The targets in a fixed simulation of many markets, which stands for the population."""
     rng, found = np.random.default_rng(0), defaultdict(list)
     for _ in range(max(markets // batch, 1)):
-        for name, value in draw(batch, rng).targets().items():
+        for name, value in draw(batch, rng).targets(extra).items():
             found[name].append(value)
     return {name: float(np.mean(values)) for name, values in found.items()}
 
@@ -89,6 +97,12 @@ def shocks(
     """Unobserved quality xi and unobserved cost omega."""
     first, second = rng.standard_normal((2, rows))
     return xi_sd * first, omega_sd * (correlation * first + np.sqrt(1 - correlation**2) * second)
+
+
+def merger_columns(firm: Array, savings: float) -> Columns:
+    """Firms 0 and 1 merge."""
+    saved = {"cost_savings": savings * (firm < 2)} if savings else {}
+    return {"merger_ids": np.where(firm == 1, 0, firm)} | saved
 
 
 def numbered(instruments: Columns, side: str = "demand") -> Columns:
@@ -134,13 +148,24 @@ class ProductMarkets(ABC):
     sampling_error: float = option(
         0.0, "1 / sqrt(consumers sampled in a market): 0.01 is 10,000, and 0 all", (0, 0.2)
     )
+    beta_prices_x: float = option(0.0, "coefficient of prices:x in utility", (-inf, inf))
+    beta_log_prices: float = option(0.0, "coefficient of log(prices) in utility", (-inf, 0))
+    new_product: bool = option(False, "mark each market's first product as new, and value it")
+    extra_targets: tuple[ExtraTarget, ...] = option((), ABOUT_EXTRA)
 
-    layout: ClassVar[Layout] = product_layout()
+    layout: ClassVar[Layout] = product_layout(agents=False, **BERTRAND_ROLES)
     population: ClassVar[int] = 20_000  # markets behind the true means
 
     def __post_init__(self) -> None:
         check_options(self)
-        require(self.beta_prices < 0, "beta_prices must be negative, or no price is too high")
+        require(
+            self.beta_prices < 0 or self.beta_log_prices < -1,
+            "beta_prices must be negative, or beta_log_prices below -1, or no price is too high",
+        )
+        require(
+            self.beta_prices_x <= -self.beta_prices,
+            "beta_prices_x must not outweigh beta_prices, or demand rises with the price",
+        )
         require(self.firms and self.products, "firms and products must not be empty lists")
 
     @property
@@ -154,14 +179,16 @@ class ProductMarkets(ABC):
     @cached_property
     def targets(self) -> dict[str, float]:
         found = dict(_targets_of(replace(self, n=1, assumed_size=1.0, sampling_error=0.0)))
-        if "compensating_variation" in found:  # the same total, over the consumers assumed
-            found["compensating_variation"] /= self.assumed_size
+        for name in found.keys() & BY_MARKET:  # the same total, over the consumers assumed
+            found[name] /= self.assumed_size
         return found
 
     @property
     def truth(self) -> dict[str, float]:
         names = ("beta_constant", "beta_x", "beta_prices")
-        return {name: getattr(self, name) for name in names} | self.targets
+        terms = {"beta_prices:x": self.beta_prices_x, "beta_log(prices)": self.beta_log_prices}
+        present = {name: value for name, value in terms.items() if value}
+        return {name: getattr(self, name) for name in names} | present | self.targets
 
     def simulate(self, rng: Generator) -> Sample:
         draw = self.draw(self.n, rng)
@@ -180,6 +207,25 @@ class ProductMarkets(ABC):
 
     @abstractmethod
     def draw(self, markets: int, rng: Generator) -> Draw: ...
+
+    def solved(self, columns: Columns, at_cost: Demand, agents: Columns | None = None) -> Draw:
+        """The equilibrium, once any further terms in the price have joined utility."""
+        x, costs = columns["x"], at_cost.prices
+        require(
+            not self.beta_log_prices or costs.min() > 0,
+            "log(prices) needs positive marginal costs: raise gamma_constant",
+        )
+        for coefficient, values in (
+            (self.beta_prices_x, x.__mul__),
+            (self.beta_log_prices, np.log),
+        ):
+            if coefficient:
+                term = (PriceTerm(values), np.full(at_cost.slopes.shape, coefficient))
+                utilities = at_cost.utilities + coefficient * values(costs)[:, None]
+                at_cost = replace(at_cost, utilities=utilities, terms=(*at_cost.terms, term))
+        if self.new_product:
+            columns = columns | {"new_product": (columns["product_ids"] == 0).astype(int)}
+        return Draw.solve(columns, at_cost, agents, self.profit_weight)
 
     def primitives(self, markets: int, rng: Generator) -> tuple[Columns, Array, Array]:
         """The observed columns; utility before price and tastes; and marginal cost."""
@@ -205,7 +251,7 @@ class ProductMarkets(ABC):
 @lru_cache(maxsize=64)
 def _targets_of(design: ProductMarkets) -> dict[str, float]:
     """The population is the same at every `n`, so a sweep over `n` simulates it once."""
-    return population_targets(design.draw, design.population)
+    return population_targets(design.draw, design.population, extra=design.extra_targets)
 
 
 def sample_of(draw: Draw, roles: dict[str, Any], layout: Layout) -> Sample:

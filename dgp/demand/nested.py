@@ -7,22 +7,20 @@ own. `rho` is zero for the plain logit, and near one where consumers stay within
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
 from iolab.dgp.demand.bertrand import Demand
-from iolab.dgp.demand.instruments import Columns, others
+from iolab.dgp.demand.instruments import Columns, nest_sums
 from iolab.dgp.demand.markets import Draw, ProductMarkets, numbered
-from iolab.dgp.demand.products import group_codes, product_layout
+from iolab.dgp.demand.products import BERTRAND_ROLES, group_codes, product_layout
 from iolab.dgp.options import option
 
 
 def nest_instruments(columns: Columns, nests: Array) -> Columns:
-    """How many other products share the nest, and their x and w: these move s_j|nest."""
+    """`nest_sums` of x and w."""
     nest = group_codes(columns["market_ids"], nests)
-    values = {"count": np.ones(len(nest)), "x": columns["x"], "w": columns["w"]}
-    return {f"nest {name}": others(each, nest) for name, each in values.items()}
+    return nest_sums({"x": columns["x"], "w": columns["w"]}, nest)
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,9 @@ class NestedMarkets(ProductMarkets):
     )
     nests: int = option(3, "nests, into which products fall at random", (1, 100))
 
-    layout: ClassVar[Layout] = product_layout(nesting_ids=Role("the product's nest", "label"))
+    layout: ClassVar[Layout] = product_layout(
+        agents=False, nesting_ids=Role("the product's nest", "label"), **BERTRAND_ROLES
+    )
 
     @property
     def truth(self) -> dict[str, float]:
@@ -46,4 +46,4 @@ class NestedMarkets(ProductMarkets):
         columns |= numbered({"w": columns["w"]} | nest_instruments(columns, nests))
         market, slope = columns["market_ids"], self.beta_prices
         at_cost = Demand.logit(market, costs, utility + slope * costs, slope, nests, self.rho)
-        return Draw.solve(columns, at_cost, profit_weight=self.profit_weight)
+        return self.solved(columns, at_cost)

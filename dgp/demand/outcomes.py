@@ -5,16 +5,17 @@
     markups      = -(ds/dp)^-1 s                    among the products of one firm; p - c
 
 The compensating variation of a price change is the fall in sum_i w_i log(1 + sum_j exp u_ij) /
--a_i (Small and Rosen 1981), in money per potential consumer.
+-a_i (Small and Rosen 1981), in money per potential consumer. It needs each consumer's price
+coefficient a_i to be the same for every product and at every price.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.demand.bertrand import Demand, equilibrium, ownership_of
-from iolab.dgp.demand.products import group_codes, market_starts
+from iolab.dgp.demand.products import group_codes
 from iolab.dgp.errors import NotConverged
 
 
@@ -40,7 +41,9 @@ class Ownership:
 
 
 def _responses(demand: Demand) -> Array:
-    """w_i a_i P_ij, (rows, consumers)."""
+    """w_i a_ij P_ij, (rows, consumers)."""
+    if demand.terms:
+        return demand.weights[demand.market] * demand.row_slopes * demand.choices[0]
     return (demand.weights * demand.slopes)[demand.market] * demand.choices[0]
 
 
@@ -52,19 +55,38 @@ def own_derivatives(demand: Demand) -> Array:
 
 
 def price_derivatives(demand: Demand, firms: Ownership) -> list[Array]:
-    """The symmetric ds_j/dp_k within each firm: (firms, products, products) for each block."""
+    """ds_k/dp_j within each firm: (firms, j, k) for each block."""
     chosen, within, _ = demand.choices
-    responses, matrices = _responses(demand), []
-    own = responses.sum(axis=1) / (1 - demand.rho)
+    return block_derivatives(_responses(demand), chosen, within, demand.nests, demand.rho, firms)
+
+
+def block_derivatives(
+    responses: Array,
+    chosen: Array,
+    within: Array,
+    nests: Array | None,
+    rho: float,
+    firms: Ownership,
+) -> list[Array]:
+    """The same from w a P, P and P|nest, for a caller that has them already."""
+    own, matrices = responses.sum(axis=1) / (1 - rho), []
     for rows in firms.blocks:
-        matrix = -responses[rows] @ chosen[rows].mT
-        if demand.nests is not None:
-            same = demand.nests[rows][:, :, None] == demand.nests[rows][:, None, :]
-            matrix -= demand.rho / (1 - demand.rho) * same * (responses[rows] @ within[rows].mT)
+        matrix = -(responses[rows] @ chosen[rows].mT)
+        if nests is not None:
+            same = nests[rows][:, :, None] == nests[rows][:, None, :]
+            matrix -= rho / (1 - rho) * same * (responses[rows] @ within[rows].mT)
         diagonal = np.arange(rows.shape[1])
         matrix[:, diagonal, diagonal] += own[rows]
         matrices.append(matrix)
     return matrices
+
+
+def nest_diversion(demand: Demand, nests: Ownership) -> Array:
+    """The share of each product's lost sales that goes to others in its nest."""
+    result = np.empty(len(demand.prices))
+    for rows, matrix in zip(nests.blocks, price_derivatives(demand, nests), strict=True):
+        result[rows] = 1 - matrix.sum(axis=2) / np.einsum("tjj->tj", matrix)
+    return result
 
 
 def markups(demand: Demand, firms: Ownership) -> Array:
@@ -95,29 +117,32 @@ def product_outcomes(demand: Demand, firms: Ownership | None) -> dict[str, Array
 def merger_outcomes(
     demand: Demand, costs: Array, after: Ownership, profit_weight: float = 0.0
 ) -> dict[str, Array]:
-    """Each product's price change, and its market's compensating variation, at unchanged costs."""
-    ownership = np.maximum(ownership_of(demand.market, after.codes), profit_weight)
-    merged = equilibrium(demand, costs, ownership)
-    loss = demand.weights * (demand.choices[2] - merged.choices[2]) / -demand.slopes
-    return {
-        "price_change": merged.prices - demand.prices,
-        "compensating_variation": loss.sum(axis=1)[demand.market],
-    }
+    """Each product's price change, and its market's compensating variation, at these costs."""
+    merged = _repriced(demand, costs, after, profit_weight)
+    outcomes = {"price_change": merged.prices - demand.prices}
+    if not demand.terms:
+        outcomes["compensating_variation"] = _loss(demand, merged)
+    return outcomes
 
 
-def averages(
-    outcomes: dict[str, Array], market: Array, parties: Array | None
-) -> dict[str, tuple[Array, Array]]:
-    """Each target as values by row, and the weights, summing to one, that average them."""
-    equal = np.full(len(market), 1 / len(market))
-    targets = {
-        f"mean_{name}": (outcomes[name], equal)
-        for name in ("elasticity", "diversion", "markup", "cost", "price_change")
-        if name in outcomes
-    }
-    if parties is not None and "price_change" in outcomes:
-        sizes = np.diff(market_starts(market))
-        by_market = 1 / (len(sizes) * sizes[market])
-        targets["party_price_change"] = (outcomes["price_change"], parties / parties.sum())
-        targets["compensating_variation"] = (outcomes["compensating_variation"], by_market)
-    return targets
+def new_product_outcomes(
+    demand: Demand, costs: Array, firms: Ownership, new: Array, profit_weight: float = 0.0
+) -> dict[str, Array]:
+    """What each market's consumers and firms would lose without the `new` products, once the
+    others' prices had adjusted (Petrin 2002)."""
+    fewer = replace(demand, utilities=np.where(new[:, None], -np.inf, demand.utilities))
+    without = _repriced(fewer, costs, firms, profit_weight)
+    profit = (demand.prices - costs) * demand.shares - (without.prices - costs) * without.shares
+    outcomes = {"new_product_profit": np.bincount(demand.market, profit)[demand.market]}
+    if not demand.terms:
+        outcomes["new_product_surplus"] = _loss(demand, without)
+    return outcomes
+
+
+def _repriced(demand: Demand, costs: Array, firms: Ownership, profit_weight: float) -> Demand:
+    ownership = np.maximum(ownership_of(demand.market, firms.codes), profit_weight)
+    return equilibrium(demand, costs, ownership)
+
+
+def _loss(before: Demand, after: Demand) -> Array:
+    return (before.surplus - after.surplus)[before.market]

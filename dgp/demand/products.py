@@ -1,10 +1,12 @@
 """Product data: one row for each product in each market, under pyblp's column names."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from iolab.dgp.base import Array, Layout, Role, Sample
+from iolab.dgp.base import SURVEY, Array, Layout, Role, Sample
+from iolab.dgp.demand.price_terms import PriceTerm, holds_price, price_terms
 from iolab.dgp.errors import DataError, MissingColumn
 
 COVERED = 1e-12
@@ -27,6 +29,12 @@ ROLES = {
     "merger_ids": Role("the firm after a merger", "label", optional=True),
 }
 
+BERTRAND_ROLES = {
+    "cost_savings": Role("the part of marginal cost that the merger saves", optional=True),
+    "new_product": Role("1 for a product whose introduction is valued", "binary", optional=True),
+}
+"""For the estimators that solve for new Bertrand-Nash prices."""
+
 POSITIVE_PRICES = Role("the price", support="positive")
 
 AGENTS = Layout(
@@ -40,14 +48,29 @@ AGENTS = Layout(
 )
 
 
+MICRO = Layout(
+    roles={
+        "moment": Role("what a survey averaged, as E[income * x | inside]", "label"),
+        "value": Role("that average"),
+        "observations": Role("the people in the whole survey"),
+        "population": Role(
+            "whom it samples, as `inside`; blank is everybody", "label", optional=True, blanks=True
+        ),
+        "survey": Role("tells surveys apart", "label", optional=True, blanks=True),
+    },
+)
+
+
 def product_layout(*, agents: bool = False, **roles: Role) -> Layout:
-    """The layout of product data, with a study's further `roles` and perhaps an agents file."""
+    """The layout of product data, with a study's further `roles` and perhaps consumers' files."""
+    if agents:  # whose file has taken the name `weights`
+        roles["product_weights"] = SURVEY["weights"]
     return Layout(
         roles=ROLES | roles,
         key=("market_ids", "product_ids"),
         unit="market_ids",
         together=("market_ids",),  # a product left out would pass for the outside good
-        tables={"agents": AGENTS} if agents else {},
+        tables={"agents": AGENTS, "micro": MICRO} if agents else {},
     )
 
 
@@ -73,6 +96,11 @@ def group_codes(*codes: Array) -> Array:
     for each in codes:
         combined = combined * (each.max() + 1) + each
     return np.unique(combined, return_inverse=True)[1]
+
+
+def local_codes(codes: Array, market: Array) -> Array:
+    """`group_codes(market, ...)`, counted from zero in each market."""
+    return codes - np.minimum.reduceat(codes, market_starts(market)[:-1])[market]
 
 
 @dataclass(frozen=True)
@@ -121,6 +149,16 @@ class Products:
     @property
     def price_name(self) -> str:
         return self.sample.names("prices")[0]
+
+    def holds_price(self, name: str) -> bool:
+        return holds_price(self.sample, name)
+
+    def price_terms(self, names: Iterable[str]) -> dict[str, PriceTerm]:
+        return price_terms(self.sample, names, self.prices, self.market)
+
+    def column(self, name: str) -> Array:
+        """A column of numbers, whatever its role."""
+        return replace(self.sample, columns={name: name}).values(name)
 
     @property
     def log_odds(self) -> Array:

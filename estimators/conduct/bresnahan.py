@@ -9,6 +9,7 @@ W and Z, and each of them times Z. The supply errors allow for the estimated dem
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -19,14 +20,16 @@ from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.delta import averaged
 from iolab.estimators.core.regression import Regression, least_squares, two_stage_least_squares
-from iolab.estimators.core.variance import first_dependent, outer_product
+from iolab.estimators.core.survey import Survey, weights_of
+from iolab.estimators.core.variance import first_dependent
+from iolab.estimators.demand.shared.implied import named_clusters
 
 
 def _columns(sample: Sample, role: str) -> dict[str, Array]:
     for name in sample.names(role):
-        if name in sample.names("prices") + sample.names("quantities"):
+        held = {name, *(sample.terms[name].variables if name in sample.terms else ())}
+        if held & {*sample.names("prices"), *sample.names("quantities")}:
             raise DataError(f"'{name}' is endogenous, so it cannot be in columns.{role}")
     return dict(zip(sample.names(role), sample.matrix(role).T, strict=True))
 
@@ -62,6 +65,8 @@ class Bresnahan:
     instrumented: bool = option(True, "two-stage least squares; otherwise least squares")
     rotator: bool = option(True, "let demand rotate; otherwise marginal cost is taken as flat")
 
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -73,15 +78,16 @@ class Bresnahan:
         rotators = _columns(sample, "rotators") if self.rotator else {}
         if self.rotator and not rotators:
             raise MissingColumn("no column rotates demand (set columns.rotators)")
-        cluster = sample.codes("clustering_ids")[0] if sample.has("clustering_ids") else None
+        survey = Survey(weights_of(sample), named_clusters(sample))
         instruments = _instruments(shifters | costs | rotators, rotators)
 
         def regress(columns: dict[str, Array]) -> Regression:
             x = np.column_stack(list(columns.values()))
             if not self.instrumented:
-                return least_squares(prices, x, list(columns))
+                return least_squares(prices, x, list(columns), survey.weights)
             z = np.column_stack(list(instruments.values()))
-            return two_stage_least_squares(prices, x, z, list(columns), list(instruments))
+            names = (list(columns), list(instruments))
+            return two_stage_least_squares(prices, x, z, *names, survey.weights)
 
         slope_terms = {"demand_slope": quantities}
         slope_terms |= {f"rotation_{name}": z * quantities for name, z in rotators.items()}
@@ -96,16 +102,16 @@ class Bresnahan:
         supply_terms["conduct"] = -terms @ slopes
         supply = regress(supply_terms)
         # The supply residual moves by theta * terms with the demand slopes.
-        response = supply.coefficients[-1] * terms.T @ supply.design @ supply.bread
+        response = supply.coefficients[-1] * survey.weigh(terms).T @ supply.design @ supply.bread
         supply_influence = supply.influence + slope_influence @ response
 
-        lerner, lerner_influence = averaged(
+        lerner, lerner_influence = survey.averaged(
             lambda at: (-at[-1] * (terms @ at[:-1]) / prices)[:, None],
             np.append(slopes, supply.coefficients[-1]),
             np.column_stack([slope_influence, supply_influence[:, -1]]),
         )
         influence = np.hstack([demand.influence, supply_influence, lerner_influence])
-        covariance = outer_product(influence, cluster)
+        covariance = survey.covariance(influence)
         return Estimate.of(
             [*demand_terms, *supply_terms, "lerner_index"],
             np.concatenate([demand.coefficients, supply.coefficients, lerner]),

@@ -13,13 +13,15 @@ Solvsten and Sullivan 2024). The error allows for the weight matrix and for esti
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options
+from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.outcomes import Ownership, markups
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError
@@ -27,7 +29,13 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information, outer_product
 from iolab.estimators.demand.logit import LogitIV
-from iolab.estimators.demand.shared.equation import Equation, columns_of, given_instruments
+from iolab.estimators.demand.shared.equation import (
+    Equation,
+    columns_of,
+    given_instruments,
+    row_weights,
+)
+from iolab.estimators.demand.shared.fitted import FittedDemand
 from iolab.estimators.demand.shared.implied import market_clusters
 
 
@@ -41,19 +49,21 @@ class CostEquation:
         shifters = columns_of(products, "cost_shifters")
         if not shifters or products.price_name in shifters:
             raise DataError("columns.cost_shifters must list `constant` or more, and not the price")
-        equation = Equation.of(shifters, (), products.effects())
+        equation = Equation.of(shifters, (), products.effects(), row_weights(products))
         excluded = given_instruments(products, "supply_instruments")
         return cls(equation, equation.instrumented(excluded).z[:, len(equation.names) :])
 
     def residual(self, values: Array) -> Array:
-        return values - self.equation.predict(values)
+        return self.equation.weighted(values - self.equation.predict(values))
 
     def lack_of_fit(self, costs: Array) -> tuple[float, Array, Array]:
         """Q, its influence with demand known, and its gradient in the costs."""
         omega, rows = self.residual(costs), len(costs)
         predicted = self.z @ (omega @ self.z) / rows
         fit = float(predicted @ predicted / rows)
-        return fit, (2 * predicted * omega - predicted**2 - fit) / rows, 2 * predicted / rows
+        own = fit if self.equation.weights is None else fit * self.equation.weights
+        gradient = self.equation.weighted(2 * predicted / rows)
+        return fit, (2 * predicted * omega - predicted**2 - own) / rows, gradient
 
     def first_stage(self, gap: Array, cluster: Array | None) -> float:
         """The F statistic of the instruments for the gap between two models' markups."""
@@ -61,6 +71,13 @@ class CostEquation:
         total = gap @ self.z
         spread = outer_product(self.z * (gap - self.z @ total / len(gap))[:, None], cluster)
         return float(total @ invert_information(spread) @ total / len(total))
+
+
+def _markup_slopes(fitted: FittedDemand, demand: Demand, firms: Ownership, markup: Array) -> Array:
+    """(parameters, rows). With one term in the price, markups vary inversely with its beta."""
+    if len(fitted.parameters) == 1:
+        return -markup / fitted.parameters[:, None]
+    return fitted.slope(lambda moved: markups(moved, firms), markup)
 
 
 @dataclass(frozen=True)
@@ -74,35 +91,36 @@ class RiversVuong:
         True, "allow for the error in estimated demand; otherwise take it as known"
     )
 
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products = Products.of(sample)
         fitted, cluster = LogitIV(self.steps).demand(products, rng), market_clusters(products)
-        slope, slope_influence = fitted.parameters[0], fitted.influence[:, 0]
-        if slope >= 0:
-            raise DataError(f"demand slopes upwards ({slope:.3g}), so no model has markups")
         cost, demand = CostEquation.of(products), fitted.demand(fitted.parameters)
+        if (slope := demand.row_slopes.max()) >= 0:
+            raise DataError(f"demand slopes upwards ({slope:.3g}), so no model has markups")
         if cluster is not None and cluster.max() < cost.z.shape[1]:
             raise DataError(f"too few markets or clusters for {cost.z.shape[1]} instruments")
-        firm = products.sample.codes("firm_ids")[0]
-        models = {
-            "bertrand": markups(demand, Ownership.of(products.market, firm)),
-            "collusion": markups(demand, Ownership.of(products.market, products.market)),
-            "marginal_cost": np.zeros(len(firm)),
-        }
+        firm, market = products.sample.codes("firm_ids")[0], products.market
+        owners = {"bertrand": Ownership.of(market, firm), "collusion": Ownership.of(market, market)}
+        models = {name: markups(demand, each) for name, each in owners.items()}
+        models["marginal_cost"] = np.zeros(len(firm))
         fits, influences = {}, {}
         for name, markup in models.items():
             fits[name], influences[name], gradient = cost.lack_of_fit(products.prices - markup)
-            if self.demand_error:  # logit markups are inversely proportional to the slope
-                influences[name] += slope_influence * (gradient @ markup) / slope
+            if self.demand_error and name in owners:
+                moves = _markup_slopes(fitted, demand, owners[name], markup)
+                influences[name] -= fitted.influence @ (moves @ gradient)
 
         def error(influence: Array) -> float:
             return float(np.sqrt(outer_product(influence[:, None], cluster)[0, 0]))
 
-        price = f"beta_{products.price_name}"
-        values, errors = {price: float(slope)}, {price: error(slope_influence)}
+        names = [f"beta_{name}" for name in products.price_terms(products.sample.names("x"))]
+        values = named(names, fitted.parameters)
+        errors = named(names, map(error, fitted.influence.T))
         p_values, statistics, notes = {}, {f"lack_of_fit_{m}": q for m, q in fits.items()}, []
         for one, other in combinations(models, 2):
             pair, gap = f"{one}_vs_{other}", models[one] - models[other]

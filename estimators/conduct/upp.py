@@ -34,7 +34,8 @@ def pricing_pressure(demand: Demand, costs: Array, after: Ownership) -> dict[str
     """UPP, and the first-order loss to consumers, sum_j s_j UPP_j.
 
     The old first-order conditions hold, so all that is left of the new ones,
-    s_j + sum_k (p_k - c_k) ds_k/dp_j, is the terms of the partner's products.
+    s_j + sum_k (p_k - c_k) ds_k/dp_j, is the terms of the partner's products, and of any
+    savings in `costs`.
     """
     if ((own := own_derivatives(demand)) >= 0).any():
         raise NotConverged("the estimated demand does not fall with price")
@@ -42,5 +43,7 @@ def pricing_pressure(demand: Demand, costs: Array, after: Ownership) -> dict[str
     for rows, matrix in zip(after.blocks, price_derivatives(demand, after), strict=True):
         gain[rows] += (matrix @ margins[rows, None])[..., 0]
     pressure = gain / -own
+    if demand.terms:
+        return {"price_change": pressure}
     loss = np.bincount(demand.market, demand.shares * pressure)
     return {"price_change": pressure, "compensating_variation": loss[demand.market]}

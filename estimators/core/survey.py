@@ -7,13 +7,14 @@ An estimator that reads them says so, as `honours = ("weights", "cluster")`. Any
 weights, and for clusters has its own errors replaced by a bootstrap of whole clusters.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.errors import DataError
+from iolab.estimators.core.delta import transformed
 from iolab.estimators.core.mle import Errors, Likelihood
 from iolab.estimators.core.variance import outer_product
 
@@ -46,6 +47,13 @@ class Survey:
         """Each observation's share of the error in `mean`."""
         total = len(values) if self.weights is None else self.weights.sum()
         return self.weigh(values - self.mean(values)) / total
+
+    def averaged(
+        self, function: Callable[[Array], Array], estimates: Array, influence: Array
+    ) -> tuple[Array, Array]:
+        """`delta.averaged`, with these weights."""
+        means, through = transformed(lambda at: self.mean(function(at)), estimates, influence)
+        return means, through + self.mean_influence(function(estimates))
 
     def covariance(self, influence: Array) -> Array:
         """From each observation's share of the estimation error, its weight included."""

@@ -7,6 +7,7 @@ and expenditure must be exogenous; where they are not, see `multistage`.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -47,6 +48,8 @@ class IteratedAIDS:
     """The AIDS with its translog index, by iterated linear least squares."""
 
     restricted: bool = option(True, "impose homogeneity and symmetry; otherwise test them")
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -8,18 +8,20 @@ which also predicts delta for the next inner loop. An error in that loop passes 
 objective (Dube, Fox and Su 2012), which `inner_tolerance` is there to show.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from iolab.dgp.base import Array
+from iolab.dgp.checks import require
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.options import option
 from iolab.estimators.core.optimize import newton
+from iolab.estimators.demand.shared.blp_criterion import DemandCriterion, DemandPoint
 from iolab.estimators.demand.shared.blp_gmm import RandomCoefficients, search_tolerance
-from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
+from iolab.estimators.demand.shared.blp_model import DemandModel
 from iolab.estimators.demand.shared.tastes import Tastes
 
 
@@ -33,9 +35,25 @@ class BLP(RandomCoefficients):
     inner_tolerance: float = option(
         1e-13, "largest error that the inner loop leaves in a log share", (1e-14, 1)
     )
+    _: KW_ONLY
+    micro: bool = option(False, "also match the survey's moments in micro=FILE")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(self.interval == "wald" or not self.micro, "the S set takes no micro moments")
+
+    @property
+    def surveyed(self) -> bool:
+        return self.micro
+
+    @property
+    def no_resampling(self) -> str:
+        return "a survey's means cannot be resampled" if self.micro else ""
 
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
-        return DemandModel(products, tastes, self.inversion, self.inner_tolerance)
+        return DemandModel(
+            products, tastes, self.inversion, self.inner_tolerance, self.nested, self.micro
+        )
 
     def search(
         self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
@@ -48,7 +66,8 @@ class BLP(RandomCoefficients):
             found = newton(objective.full_newton, found.x, tolerance, 60)
         if found.failure:
             raise NotConverged(found.failure)
-        return _at(model, found.x, objective.best)
+        point = _at(model, found.x, objective.best)
+        return replace(point, curvature=objective.missing if objective.measured else None)
 
 
 def _at(model: DemandModel, theta: Array, near: DemandPoint | None) -> DemandPoint:
@@ -61,16 +80,34 @@ class Objective:
     def __init__(self, model: DemandModel, criterion: DemandCriterion, start: DemandPoint) -> None:
         self.model, self.matrix = model, criterion.standardised(start)
         self.best, self.lowest = start, np.inf
-        self.missing = np.zeros((len(start.theta),) * 2)
+        self.missing, self.misses, self.measured = np.zeros((len(start.theta),) * 2), 0, False
+        if start.curvature is not None:
+            self.missing, self.measured = start.curvature, True
 
     def gauss_newton(self, theta: Array) -> tuple[float, Array, Array]:
+        self.misses += 1
         if (point := self._point(theta)) is None:
             return np.inf, theta, theta
         residual, slope = self.matrix @ point.y, self.matrix @ point.slope
         if (value := residual @ residual / 2) <= self.lowest:
-            self._learn_curvature(point, residual, near=self.lowest - value < 0.5)
-            self.best, self.lowest = point, value
+            # Secants soon learn one or two directions. With more, steps that had to be halved
+            # twice, while the moments are far from zero, call for measuring the curvature.
+            if self.misses > 2 and len(theta) > 2 and 2 * value > len(residual) - len(theta):
+                self.missing, self.measured = self._curvature(point, residual), True
+            else:
+                self._learn_curvature(point, residual, self.measured or self.lowest - value < 0.5)
+            self.best, self.lowest, self.misses = point, value, 0
         return value, slope.T @ residual, slope.T @ slope + self.missing
+
+    def _curvature(self, point: DemandPoint, residual: Array) -> Array:
+        """The term that Gauss-Newton omits, from differences of the Jacobian."""
+        steps, pull = (
+            1e-6 * np.maximum(np.abs(point.theta), self.model.units),
+            residual @ self.matrix,
+        )
+        moved = np.array([pull @ self.model.beside(point, step).slope for step in np.diag(steps)])
+        curvature = (moved - pull @ point.slope) / steps[:, None]
+        return (curvature + curvature.T) / 2
 
     def _learn_curvature(self, point: DemandPoint, residual: Array, near: bool) -> None:
         """A secant estimate of the term that Gauss-Newton omits, residuals times their curvature.

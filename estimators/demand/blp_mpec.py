@@ -25,8 +25,9 @@ from iolab.dgp.base import Array
 from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.core.sqp import Subproblem, sequential_quadratic
+from iolab.estimators.demand.shared.blp_criterion import DemandCriterion, DemandPoint
 from iolab.estimators.demand.shared.blp_gmm import RandomCoefficients, search_tolerance
-from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
+from iolab.estimators.demand.shared.blp_model import DemandModel
 from iolab.estimators.demand.shared.tastes import Tastes
 
 
@@ -35,13 +36,13 @@ class BLPMPEC(RandomCoefficients):
     """Random-coefficients logit by GMM, with the shares as constraints."""
 
     def model(self, products: Products, tastes: Tastes) -> DemandModel:
-        return DemandModel(products, tastes)
+        return DemandModel(products, tastes, nested=self.nested)
 
     def search(
         self, model: DemandModel, criterion: DemandCriterion, theta: Array, near: DemandPoint | None
     ) -> DemandPoint:
         try:
-            return _solve(model, criterion, theta, near.delta if near else model.products.log_odds)
+            return _solve(model, criterion, theta, near.delta if near else model.logit_delta(theta))
         except NotConverged:  # start again, where the constraints hold
             return _solve(model, criterion, theta, model.at(theta, near).delta)
 
@@ -49,7 +50,7 @@ class BLPMPEC(RandomCoefficients):
 def _solve(
     model: DemandModel, criterion: DemandCriterion, theta: Array, delta: Array
 ) -> DemandPoint:
-    matrix = criterion.standardised(model.point(theta, delta, np.zeros_like(model.tastes.x)))
+    matrix = criterion.standardised(_point(theta, delta, np.zeros((len(delta), len(theta)))))
     size, patience, steps = len(theta), 12 + len(theta), count()
     rounding = 1e-14 / model.products.outside
     latest: Iterate  # the point last tried, which is also the one that a step is accepted at
@@ -74,7 +75,11 @@ def _solve(
         found = sequential_quadratic(values, subproblem, start, patience + 100, tolerance, 1e-12)
     if found.failure:
         raise NotConverged(found.failure)
-    return model.point(latest.theta, latest.delta + latest.correction, latest.tangent)
+    return _point(latest.theta, latest.delta + latest.correction, latest.tangent)
+
+
+def _point(theta: Array, delta: Array, tangent: Array) -> DemandPoint:
+    return DemandPoint(theta, delta, tangent, delta, tangent)
 
 
 @dataclass(frozen=True)
@@ -99,7 +104,9 @@ class Iterate:
         shares = model.shares * np.exp(-log_errors)
         observed, predicted = (mass - np.bincount(market, s) for s in (model.shares, shares))
         f = log_errors - np.log(observed / predicted)[market]
-        solved = model.derivatives(chosen, _in_shares(model, shares, f), (matrix @ delta) @ matrix)
+        solved = model.derivatives(
+            theta, chosen, _in_shares(model, shares, f), (matrix @ delta) @ matrix
+        )
         tangent, correction = solved[:, :-2], solved[:, -2]
         multipliers = _in_shares(model, shares, solved[:, -1])
         gradient = (matrix @ (delta + correction)) @ (matrix @ tangent)
@@ -109,7 +116,7 @@ class Iterate:
 
     def mend(self, model: DemandModel, f: Array) -> Array:
         """The change in delta that removes these errors from the log odds, to first order."""
-        return model.derivatives(self.chosen, _in_shares(model, self.shares, f))[:, -1]
+        return model.derivatives(self.theta, self.chosen, _in_shares(model, self.shares, f))[:, -1]
 
     def subproblem(self, move: Array, restore: Callable[[Array], Array]) -> Subproblem:
         """The step that moves theta so, and delta as the linearised constraints then require."""

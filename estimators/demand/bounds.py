@@ -13,6 +13,7 @@ moments act as equalities, and the standard errors are their GMM sandwich.
 
 from dataclasses import dataclass
 from math import inf
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -86,6 +87,8 @@ class ShareBounds:
     resolution: int = option(
         50, "finest level of cubes: level r cuts each instrument into 2r pieces", (1, inf)
     )
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -7,6 +7,7 @@ shares by the formulas of `iolab.dgp.demand.ces`, not from quantity shares by th
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -59,6 +60,8 @@ def _fit(sample: Sample, instrumented: bool, steps: int) -> Estimate:
 class CESOLS:
     """CES demand from budget shares, by least squares."""
 
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
+
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         return _fit(sample, instrumented=False, steps=1)
 
@@ -68,6 +71,8 @@ class CESIV:
     """CES demand from budget shares, by GMM with instruments for the price."""
 
     steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
+
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -5,7 +5,8 @@
 
 With both stages linear, beta is exactly two-stage least squares. What the control adds is a
 test: lambda is zero if the price is exogenous (Hausman 1978). Standard errors allow for v's
-being estimated.
+being estimated. Where the price has other terms, the one control serves them all, which needs
+E[xi | z, v] to be linear in v alone; the estimates then differ from two-stage least squares.
 """
 
 from dataclasses import dataclass
@@ -21,26 +22,30 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import outer_product
-from iolab.estimators.demand.logit import fitted_logit, logit_equation
-from iolab.estimators.demand.shared.equation import Errors, clusters
-from iolab.estimators.demand.shared.fitted import with_targets
+from iolab.estimators.demand.logit import fitted_logit, linear_utility
+from iolab.estimators.demand.shared.equation import (
+    ABOUT_ERRORS,
+    Errors,
+    clusters,
+    given_instruments,
+)
+from iolab.estimators.demand.shared.fitted import Reporting
 from iolab.estimators.demand.shared.strength import instrument_strength
 
 
 @dataclass(frozen=True)
-class ControlFunction:
+class ControlFunction(Reporting):
     """The logit with the price's first-stage residual as a control."""
 
-    errors: Errors = option(
-        "robust", "robust by row, or clustered by clustering_ids or else by market"
-    )
+    errors: Errors = option("robust", ABOUT_ERRORS)
 
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products = Products.of(sample)
-        equation, cluster = logit_equation(products), clusters(products, self.errors)
+        equation = linear_utility(products).instrumented(given_instruments(products))
+        cluster = clusters(products, self.errors)
         first = least_squares(equation.net(products.prices), equation.z)
         design = np.column_stack([equation.x, first.residuals])
         names = (*equation.names, "the first stage's residual")
@@ -62,4 +67,4 @@ class ControlFunction:
             control_std_error=float(error),
             exogeneity_p_value=float(2 * ndtr(-abs(control) / error)),
         )
-        return with_targets(fitted.plus(instrument_strength(equation, cluster)))
+        return self.report(fitted.plus(instrument_strength(equation, cluster)))

@@ -7,6 +7,7 @@ price and quality. Neither is consistent.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -74,6 +75,8 @@ class DropZeros:
 
     steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
 
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
+
     def __post_init__(self) -> None:
         check_options(self)
 
@@ -91,6 +94,8 @@ class Laplace:
     """The IV logit after one more sale of everything."""
 
     steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
+
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -14,6 +14,7 @@ condition only bounds its cost.
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -107,6 +108,8 @@ class Hotelling:
     """Hotelling's line, by inverting shares and GMM."""
 
     steps: int = option(2, "1 is two-stage least squares; 2 goes on to efficient GMM", (1, 2))
+
+    honours: ClassVar[tuple[str, ...]] = ("weights", "cluster")
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -8,6 +8,7 @@ and holds the share errors, so the estimates are inconsistent and depend on the 
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -47,6 +48,8 @@ class LinearAIDS:
     """The AIDS with Stone's price index."""
 
     restricted: bool = option(True, "impose homogeneity and symmetry; otherwise test them")
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -9,6 +9,7 @@ expenditure respond to P, and the top level's errors allow for P's being estimat
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -48,6 +49,8 @@ class Multistage:
     """Two-stage budgeting, with prices in other cities as instruments."""
 
     restricted: bool = option(True, "impose homogeneity and symmetry on the share equations")
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -6,7 +6,7 @@ A product with a high xi takes more of its nest, so that share is endogenous eve
 is not. It needs instruments of its own, such as the number of other products in the nest.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -15,36 +15,34 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products
-from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.demand.logit import LogitIV
+from iolab.estimators.demand.logit import LogitIV, linear_utility, logit_demand
 from iolab.estimators.demand.shared.equation import (
+    ABOUT_ERRORS,
     Equation,
     Errors,
-    characteristics,
     clusters,
     given_instruments,
+    log_within,
 )
-from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
+from iolab.estimators.demand.shared.fitted import FittedDemand, Reporting
 
 WITHIN = "the log share within the nest"
 
 
 @dataclass(frozen=True)
-class NestedOLS:
+class NestedOLS(Reporting):
     """The nested logit by least squares."""
 
-    errors: Errors = option(
-        "robust", "robust by row, or clustered by clustering_ids or else by market"
-    )
+    errors: Errors = option("robust", ABOUT_ERRORS)
 
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         products = Products.of(sample)
-        return with_targets(_fit(products, _equation(products), 1, self.errors))
+        return self.report(_fit(products, _equation(products), 1, self.errors))
 
 
 @dataclass(frozen=True)
@@ -56,16 +54,8 @@ class NestedIV(LogitIV):
         return self.diagnosed(_fit(products, equation, self.steps, self.errors), equation)
 
 
-def _log_within(products: Products) -> Array:
-    nest = products.within_market("nesting_ids")
-    if nest.max() + 1 == len(nest):
-        raise DataError("no two products of a market share a nest, so rho is not identified")
-    return np.log(products.shares / np.bincount(nest, products.shares)[nest])
-
-
 def _equation(products: Products) -> Equation:
-    columns = characteristics(products) | {WITHIN: _log_within(products)}
-    return Equation.of(columns, (products.price_name, WITHIN), products.effects())
+    return linear_utility(products, None, **{WITHIN: log_within(products)})
 
 
 def _fit(products: Products, equation: Equation, steps: int, errors: Errors) -> FittedDemand:
@@ -79,15 +69,14 @@ def _fit(products: Products, equation: Equation, steps: int, errors: Errors) -> 
         notes=equation.notes,
         statistics={"objective": found.objective} if overidentified else {},
     )
-    log_odds, within = products.log_odds, _log_within(products)
+    log_odds, within = products.log_odds, log_within(products)
     nests = products.sample.codes("nesting_ids")[0]
+    price, logit = logit_demand(products, equation)
 
     def demand(parameters: Array) -> Demand:
-        slope, rho = parameters
-        utilities = log_odds - rho * within
-        return Demand.logit(products.market, products.prices, utilities, slope, nests, rho)
+        rho = parameters[-1]
+        return replace(logit(log_odds - rho * within, parameters[:-1]), nests=nests, rho=rho)
 
-    kept = [equation.names.index(products.price_name), -1]
-    parameters, influence = found.estimates[kept], found.influence()[:, kept]
-    units = np.array([abs(parameters[0]), 1.0])
+    parameters, influence = found.estimates[[*price, -1]], found.influence()[:, [*price, -1]]
+    units = np.append(np.abs(parameters[:-1]), 1.0)
     return FittedDemand(products, estimate, demand, parameters, units, influence, cluster)

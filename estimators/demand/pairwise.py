@@ -12,6 +12,7 @@ single products and allow for the probit (Powell 2001).
 
 from dataclasses import dataclass
 from math import comb
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -93,6 +94,8 @@ class Pairwise:
     bandwidth: float = option(
         2.0, "half-width of the window, in units of sd(propensity) N^(-2/7)", (0.1, 100)
     )
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -13,6 +13,7 @@ is divided by d'd, which leaves the asymptotic distribution as it was.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -51,6 +52,8 @@ def _search(criterion: Callable[[float], float]) -> float:
 @dataclass(frozen=True)
 class Vertical:
     """The vertical model with lognormal tastes, by inverting shares and GMM."""
+
+    honours: ClassVar[tuple[str, ...]] = ("cluster",)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         line = LinedUp.by(sample, "prices")

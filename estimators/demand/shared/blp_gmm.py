@@ -1,4 +1,4 @@
-"""What the BLP estimators share: options, start values, GMM's steps, and inference.
+"""What the BLP estimators share: their options, and GMM's steps.
 
 They differ in the model (demand alone, or with supply) and in how they search.
 """
@@ -13,25 +13,24 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, conform, require
-from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.gmm import GMM, reweight
-from iolab.estimators.core.variance import outer_product
+from iolab.estimators.demand.shared.blp_criterion import DemandCriterion, DemandPoint
+from iolab.estimators.demand.shared.blp_inference import NEARLY_ZERO, inference, price_s_set
 from iolab.estimators.demand.shared.blp_instruments import Instruments
-from iolab.estimators.demand.shared.blp_model import DemandCriterion, DemandModel, DemandPoint
-from iolab.estimators.demand.shared.equation import Equation, Errors, clusters
-from iolab.estimators.demand.shared.fitted import FittedDemand, with_targets
-from iolab.estimators.demand.shared.s_set import ABOUT_INTERVAL, PriceInterval, s_set
+from iolab.estimators.demand.shared.blp_model import DemandModel
+from iolab.estimators.demand.shared.blp_starts import starts_of
+from iolab.estimators.demand.shared.consumers import Integration
+from iolab.estimators.demand.shared.equation import ABOUT_ERRORS, Equation, Errors, clusters
+from iolab.estimators.demand.shared.fitted import FittedDemand, Reporting
+from iolab.estimators.demand.shared.s_set import ABOUT_INTERVAL, PriceInterval
 from iolab.estimators.demand.shared.strength import instrument_strength
-from iolab.estimators.demand.shared.tastes import Integration, Tastes
+from iolab.estimators.demand.shared.tastes import Tastes
 
 TOLERANCE = 1e-10
 """A search ends when its next step, in standard errors and squared, would be smaller."""
-
-NEARLY_ZERO = 1e-4  # a spread of tastes, in units of utility
 
 
 def search_tolerance(model: DemandModel) -> float:
@@ -43,18 +42,16 @@ def search_tolerance(model: DemandModel) -> float:
 
 
 @dataclass(frozen=True)
-class RandomCoefficients(ABC):
+class RandomCoefficients(Reporting, ABC):
     """GMM for the random-coefficients logit, whatever the search."""
 
     instruments: Instruments = option(
         "given", "the file's own excluded instruments, or a set built from its columns"
     )
     steps: int = option(2, "1 uses the 2SLS weights; 2 goes on to the efficient ones", (1, 2))
-    errors: Errors = option(
-        "robust", "robust by row, or clustered by clustering_ids or else by market"
-    )
+    errors: Errors = option("robust", ABOUT_ERRORS)
     integration: Integration | None = option(
-        None, "rule over tastes; unset, the agents file or else gauss_hermite"
+        None, "rule over tastes; unset, the agents file's nodes or else gauss_hermite"
     )
     nodes: int | None = option(
         None,
@@ -71,6 +68,12 @@ class RandomCoefficients(ABC):
     )
     _: KW_ONLY
     interval: PriceInterval = option("wald", ABOUT_INTERVAL)
+    correlated: bool = option(False, "let the tastes of columns.random be correlated")
+    lognormal: tuple[str, ...] = option((), "those of columns.random whose taste is log-normal")
+    nested: bool = option(False, "correlate the logit shocks within nesting_ids, by rho")
+    initial_update: bool = option(
+        False, "weight the first step efficiently, as at the start values, and not by 2SLS"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -89,67 +92,85 @@ class RandomCoefficients(ABC):
         """The minimum reached from theta; it raises `NotConverged` if there is none."""
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        return with_targets(self.demand(Products.of(sample), rng))
+        return self.report(self.demand(Products.of(sample), rng))
+
+    @property
+    def surveyed(self) -> bool:
+        """Whether it matches micro moments."""
+        return False
 
     def demand(self, products: Products, rng: Generator) -> FittedDemand:
-        tastes = Tastes.of(products, self.start, self.integration, self.nodes, rng)
+        form = (self.correlated, self.lognormal, self.surveyed)
+        tastes = Tastes.of(products, self.start, self.integration, self.nodes, rng, *form)
         model, cluster = self.model(products, tastes), clusters(products, self.errors)
         kind = self.instruments
         if kind == "optimal":
             kind = "given" if listed(products.sample, "demand_instruments") else "differentiation"
         equations = model.equations(kind)
-        criterion = self._first_step(model, equations)
-        starts = [model.complete(theta, equations) for theta in self._starts(model, rng)]
-        point, notes = self._best(model, criterion, starts)
+        # Optimal instruments are fitted to the prices, so diagnostics use the set behind them.
+        equation = replace(model.equation, z=equations[0].z)
+        criterion = self._two_stage(model, equations)
+        starts = starts_of(model, equation, self.start, self.starts, rng)
+        starts = [model.complete(theta, equations) for theta in starts]
+        given = int(bool(self.start))
+        starts[given:] = map(model.viable, starts[given:])
+        near = model.at(starts[0]) if self.initial_update or self.surveyed else None
+        criterion = self._first_step(model, criterion, near, cluster)
+        point, notes = self._best(model, criterion, starts, near)
         point, criterion = self._second_step(model, criterion, point, cluster)
         if self.instruments == "optimal":
-            notes += equations[0].notes  # fitted instruments would overstate their own strength
+            notes += equations[0].notes
             point = _off_zero(model, point)
-            criterion = self._first_step(model, model.optimal_equations(point, criterion))
+            criterion = self._two_stage(model, model.optimal_equations(point, criterion))
+            criterion = self._first_step(model, criterion, near and point, cluster)
             point = self.search(model, criterion, point.theta, point)
             point, criterion = self._second_step(model, criterion, point, cluster)
         point = _off_zero(model, point)
-        fitted = _inference(model, criterion, point, cluster, notes)
-        # Optimal instruments are fitted to the prices, so both of these use the set behind them.
-        equation = replace(model.equation, z=equations[0].z)
-        derivatives = dict(zip(tastes.terms, point.delta_slope.T, strict=False))
+        fitted = inference(model, criterion, point, cluster, notes)
+        # With micro moments, it is not the instruments alone that must identify the tastes.
+        moved = () if self.surveyed else model.names[: model.size]
+        derivatives = dict(zip(moved, point.delta_slope.T, strict=False))
         fitted = fitted.plus(instrument_strength(equation, cluster, derivatives))
         if self.interval == "wald":
             return fitted
-        return fitted.plus(_s_set(model, equation, point, fitted))
+        return fitted.plus(price_s_set(model, equation, point, fitted))
 
-    def _starts(self, model: DemandModel, rng: Generator) -> list[Array]:
-        """First `start`, or tastes that spread utility by about one; then random ones."""
-        tastes, given = model.tastes, self.start or {}
-        units = model.units[: len(tastes.terms)] / np.sqrt(max(tastes.is_sigma.sum(), 1))
-        own = np.where(tastes.is_sigma, units, 0.0)
-        first = np.array([given.get(name, v) for name, v in zip(tastes.terms, own, strict=True)])
-        if tastes.rule == "gauss_hermite" and (first == 0).any():
-            raise NotConverged(
-                f"{list(tastes.terms)[np.argmax(first == 0)]} never left its start: the objective "
-                "is flat at zero, so start it elsewhere"
-            )
-        count = self.starts or (1 if given else min(len(first), 5))
-        shocks = rng.standard_normal((count - 1, len(first)))
-        return [first, *(units * np.where(tastes.is_sigma, np.exp(shocks), shocks / 2))]
-
-    def _first_step(self, model: DemandModel, equations: Sequence[Equation]) -> DemandCriterion:
+    def _two_stage(self, model: DemandModel, equations: Sequence[Equation]) -> DemandCriterion:
+        """With the 2SLS weight."""
         moments = [each.z.shape[1] for each in equations]
+        micro = len(model.micro.names) if model.micro else 0
         unknowns = len(model.names) + sum(len(each.names) for each in equations)
-        if sum(moments) < unknowns:
-            raise DataError(f"too few instruments: {sum(moments)} for {unknowns} parameters")
-        # Costs are in money and utility is not. Where this weight is only a means to the
+        if sum(moments) + micro < unknowns:
+            raise DataError(
+                f"too few instruments: {sum(moments) + micro} for {unknowns} parameters"
+            )
+        # Costs may be in money and utility is not. Where this weight is only a means to the
         # efficient one, it measures costs in standard deviations of the price.
-        scales = [1.0, 1 / model.products.prices.var() if self.steps > 1 else 1.0]
-        return DemandCriterion(equations, np.diag(np.repeat(scales[: len(moments)], moments)))
+        scales = [1.0, 1 / model.cost_variance if self.steps > 1 else 1.0][: len(moments)]
+        return DemandCriterion(equations, np.diag(np.repeat([*scales, 1.0], [*moments, micro])))
+
+    def _first_step(
+        self,
+        model: DemandModel,
+        criterion: DemandCriterion,
+        start: DemandPoint | None,
+        cluster: Array | None,
+    ) -> DemandCriterion:
+        if start is None:
+            return criterion
+        return criterion.efficient(start, cluster, model.survey_covariance(start))
 
     def _best(
-        self, model: DemandModel, criterion: DemandCriterion, starts: list[Array]
+        self,
+        model: DemandModel,
+        criterion: DemandCriterion,
+        starts: list[Array],
+        first: DemandPoint | None,
     ) -> tuple[DemandPoint, tuple[str, ...]]:
         found, failures = [], []
-        for theta in starts:
+        for k, theta in enumerate(starts):
             try:
-                point = self.search(model, criterion, theta, None)
+                point = self.search(model, criterion, theta, None if k else first)
                 if np.array_equal(point.theta, theta):  # a minimum draws a search back to it
                     point = self.search(model, criterion, 1.05 * theta, None)
                     if np.array_equal(point.theta, 1.05 * theta):
@@ -171,17 +192,11 @@ class RandomCoefficients(ABC):
         point: DemandPoint,
         cluster: Array | None,
     ) -> tuple[DemandPoint, DemandCriterion]:
-        def refit(weight: Array, last: GMM) -> GMM:
-            nonlocal point, criterion
-            criterion, start = (
-                DemandCriterion(criterion.equations, weight),
-                _off_zero(model, point, 0.1),
-            )
-            point = self.search(model, criterion, start.theta, start)
-            return criterion.gmm(point)
-
-        reweight(refit, criterion.gmm(point), self.steps - 1, cluster, center=True)
-        return point, criterion
+        if self.steps == 1:
+            return point, criterion
+        criterion = criterion.efficient(point, cluster, model.survey_covariance(point))
+        start = _off_zero(model, point, 0.1)
+        return self.search(model, criterion, start.theta, start), criterion
 
 
 def _off_zero(model: DemandModel, point: DemandPoint, least: float = NEARLY_ZERO) -> DemandPoint:
@@ -189,74 +204,6 @@ def _off_zero(model: DemandModel, point: DemandPoint, least: float = NEARLY_ZERO
     if model.tastes.rule != "gauss_hermite":
         return point
     theta, size = point.theta.copy(), len(model.tastes.terms)
-    floor = least * model.units[:size]
+    floor = least * model.units[:size] * model.tastes.is_sigma
     theta[:size] = np.where(np.abs(theta[:size]) < floor, floor, theta[:size])
     return point if np.array_equal(theta, point.theta) else model.at(theta, point)
-
-
-def _s_set(
-    model: DemandModel, equation: Equation, point: DemandPoint, fitted: FittedDemand
-) -> Estimate:
-    def utilities(theta: Array) -> tuple[Array, Array]:
-        """Each inversion starts from the last."""
-        nonlocal point
-        if not model.within_reach(theta, point.theta):
-            raise NotConverged("tastes have run away")
-        if not np.array_equal(theta, point.theta):
-            moved = model.at(theta, point)
-            if not np.isfinite(moved.slope).all():
-                raise NotConverged("mean utilities have no derivative")
-            point = moved
-        return point.y, point.slope
-
-    estimate, linear = fitted.coefficients, [f"beta_{name}" for name in equation.names]
-    start = np.append([estimate.values[name] for name in linear], point.theta)
-    errors = np.array([estimate.std_errors[name] for name in linear + model.names])
-    errors[len(linear) :] = np.minimum(errors[len(linear) :], model.units)  # huge, if at zero
-    return s_set(equation, model.products.price_name, utilities, start, errors, fitted.cluster)
-
-
-def _inference(
-    model: DemandModel,
-    criterion: DemandCriterion,
-    point: DemandPoint,
-    cluster: Array | None,
-    notes: tuple[str, ...],
-) -> FittedDemand:
-    products, tastes, found = model.products, model.tastes, criterion.gmm(point)
-    names = [
-        prefix + name
-        for prefix, each in zip(("beta_", "gamma_"), criterion.equations, strict=False)
-        for name in each.names
-    ] + model.names
-    influence = found.influence(names)
-    kept = [names.index(name) for name in (*tastes.terms, f"beta_{products.price_name}")]
-    size, parameters = len(tastes.terms), found.estimates[kept]
-
-    # Nodes of our own may as well be mirrored, so only an agents file gives a sigma a sign.
-    signs = np.ones(len(names))
-    if tastes.rule != "agents":
-        signs[kept[:size]] = np.where(parameters[:size] < 0, -1, 1)
-    at_zero = tuple(
-        name
-        for name, spread in zip(tastes.terms, point.theta / model.units, strict=False)
-        if tastes.rule == "gauss_hermite" and abs(spread) < 10 * NEARLY_ZERO
-    )
-    notes += tuple(f"{name} is at zero, where its standard error means nothing" for name in at_zero)
-    estimate = Estimate.of(
-        names,
-        signs * found.estimates,
-        outer_product(influence, cluster),
-        notes=tuple(
-            dict.fromkeys(sum((e.notes for e in criterion.equations), tastes.notes + notes))
-        ),
-        statistics={"objective": found.objective},
-        boundary=at_zero,
-    )
-
-    def demand(moved: Array) -> Demand:
-        delta = point.delta + point.delta_slope[:, :size] @ (moved - parameters)[:size]
-        return model.demand(moved[:size], delta, moved[size])
-
-    units = np.append(model.units[:size], abs(parameters[size]))
-    return FittedDemand(products, estimate, demand, parameters, units, influence[:, kept], cluster)

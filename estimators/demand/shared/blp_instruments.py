@@ -1,7 +1,8 @@
 """The instrument sets that Conlon and Gortmaker (2020) compare, built from a file's columns.
 
 Each starts from `cost`: the cost shifters, with the squares and products of a product's own
-exogenous characteristics. `sums`, `hausman` and `differentiation` add to that.
+exogenous characteristics. `sums`, `hausman` and `differentiation` add to that. With
+nests, each set also counts the other products of the nest and sums those columns over them.
 """
 
 from typing import Literal
@@ -13,6 +14,7 @@ from iolab.dgp.demand.instruments import (
     Columns,
     characteristic_sums,
     differentiation,
+    nest_sums,
     others,
     quadratic_terms,
 )
@@ -20,7 +22,6 @@ from iolab.dgp.demand.products import Products, group_codes
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.estimators.demand.shared.equation import (
     Equation,
-    characteristics,
     columns_of,
     given_instruments,
 )
@@ -30,45 +31,60 @@ Instruments = Literal["given", "cost", "sums", "hausman", "differentiation", "op
 
 
 def excluded_instruments(
-    products: Products, equation: Equation, tastes: Tastes, kind: str
+    products: Products, equation: Equation, tastes: Tastes, kind: str, nested: bool = False
 ) -> Columns:
     """One set for the demand `equation`; `own` is `cost` without insisting on a shifter."""
     if kind == "given":
         return given_instruments(products)
     sample, market = products.sample, products.market
-    random = {name: tastes.x[:, k] for k, (name, _) in enumerate(tastes.terms.values())}
-    own = _exogenous(products, characteristics(products) | random)
+    own = _exogenous(products, columns_of(products, "x", price_terms=True) | tastes.columns)
     shifters = _exogenous(products, columns_of(products, "cost")) if sample.has("cost") else {}
     if kind == "cost" and not shifters.keys() - own.keys():
         raise MissingColumn("the data have no cost shifter outside columns.x (set columns.cost)")
     instruments = own | shifters | quadratic_terms(own | shifters)
     firm = products.within_market("firm_ids") if sample.has("firm_ids") else np.arange(len(market))
+    if nested:
+        instruments |= nest_sums(own | shifters, products.within_market("nesting_ids"))
     if kind == "sums":
         instruments |= characteristic_sums(own, market, firm)
     if kind == "hausman":
         instruments["price elsewhere"] = _price_elsewhere(products, equation)
     if kind == "differentiation":
         instruments |= differentiation(own, market, firm)
-        if tastes.on_price.any():
-            expected = equation.instrumented(instruments, prune=True).predict(products.prices)
+        if tastes.priced:
+            expected = _expected(products, equation, instruments)
             instruments |= differentiation({"expected price": expected}, market, firm)
     # A pi is identified by how the market's demographics move the value of a characteristic.
-    if not tastes.is_sigma.all():
-        expected = equation.instrumented(instruments, prune=True).predict(products.prices)
+    if pis := {name: k for k, (name, t) in enumerate(tastes.terms.items()) if t.demographic}:
+        expected = _expected(products, equation, instruments)
         means = np.einsum("ti,tik->tk", tastes.weights, tastes.v)
         means /= tastes.weights.sum(axis=1, keepdims=True)
         shifts = tastes.at_prices(expected).x * means[market]
-        instruments |= {
-            name: shifts[:, k] for k, name in enumerate(tastes.terms) if not tastes.is_sigma[k]
-        }
+        instruments |= {name: shifts[:, k] for name, k in pis.items()}
+    if terms := products.price_terms(n for n in equation.names if n != products.price_name):
+        expected = _expected(products, equation, instruments)
+        instruments |= {f"expected {name}": term.values(expected) for name, term in terms.items()}
     return instruments
+
+
+def expected_prices(products: Products, equation: Equation) -> Array:
+    """Prices as the instruments predict them. A formula's terms, such as a logarithm, may be
+    defined only within the range of the observed ones."""
+    prices = equation.predict(products.prices)
+    if any(map(products.holds_price, products.sample.terms)):
+        return np.clip(prices, products.prices.min(), products.prices.max())
+    return prices
+
+
+def _expected(products: Products, equation: Equation, instruments: Columns) -> Array:
+    return expected_prices(products, equation.instrumented(instruments, prune=True))
 
 
 def _exogenous(products: Products, columns: Columns) -> Columns:
     return {
         name: values
         for name, values in columns.items()
-        if name != products.price_name and np.ptp(values) > 0
+        if not products.holds_price(name) and np.ptp(values) > 0
     }
 
 

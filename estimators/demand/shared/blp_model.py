@@ -1,143 +1,197 @@
-"""The demand side of Berry, Levinsohn and Pakes (1995), and its GMM criterion.
+"""The demand side of Berry, Levinsohn and Pakes (1995): mean utilities as a function of tastes.
 
-At nonlinear parameters theta, each equation has a left-hand side y(theta) = X beta + error;
-for demand it is the mean utility delta(theta). The linear parameters beta are concentrated out,
-which leaves a least-squares problem in theta: n g'Wg = |M y(theta)|^2 for a fixed matrix M.
+With nests it is the random-coefficient nested logit (Brenkers and Verboven 2006), in which each
+consumer's own logit shocks are correlated within a nest.
 """
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from iolab.dgp.base import Array
+from iolab.dgp.base import CONSTANT, Array
 from iolab.dgp.demand.bertrand import Demand
 from iolab.dgp.demand.instruments import Columns
-from iolab.dgp.demand.products import Products, market_starts
-from iolab.dgp.errors import NotConverged
-from iolab.estimators.core.gmm import GMM
-from iolab.estimators.core.variance import require_rank
-from iolab.estimators.demand.shared.blp_instruments import excluded_instruments
-from iolab.estimators.demand.shared.equation import Equation, characteristics
-from iolab.estimators.demand.shared.inversion import METHODS, invert_shares, utility_derivatives
+from iolab.dgp.demand.price_terms import Priced, price_response
+from iolab.dgp.demand.products import Products, local_codes, market_starts
+from iolab.dgp.errors import DataError, NotConverged
+from iolab.estimators.demand.shared.blp_criterion import DemandCriterion, DemandPoint
+from iolab.estimators.demand.shared.blp_instruments import excluded_instruments, expected_prices
+from iolab.estimators.demand.shared.equation import Equation, columns_of, log_within, row_weights
+from iolab.estimators.demand.shared.inversion import (
+    METHODS,
+    invert_shares,
+    taste_utilities,
+    utility_derivatives,
+)
+from iolab.estimators.demand.shared.micro import MicroMoments
+from iolab.estimators.demand.shared.sensitivities import Moves, nest_choices, share_moves
 from iolab.estimators.demand.shared.tastes import Tastes
 
 
-@dataclass(frozen=True)
-class DemandPoint:
-    """The model at one theta. `y` and its derivative `slope` stack the equations' rows."""
-
-    theta: Array
-    delta: Array
-    delta_slope: Array  # (rows, parameters)
-    y: Array
-    slope: Array
-
-
-class DemandCriterion:
-    """The GMM objective for one set of equations and one weight."""
-
-    def __init__(self, equations: Sequence[Equation], weight: Array) -> None:
-        self.equations, self.weight, self.rows = equations, weight, len(equations[0].z)
-        self.projection = block_diag(*(each.z.T / self.rows for each in equations))
-        self.linear = block_diag(*(each.z.T @ each.x / self.rows for each in equations))
-        names = [name for each in equations for name in each.names]
-        require_rank(self.linear.T @ self.linear, names, "is not identified by the instruments")
-        root = np.linalg.cholesky(weight).T
-        basis, triangle = np.linalg.qr(root @ self.linear)
-        self.to_beta = np.linalg.solve(triangle, basis.T @ root)
-        self.matrix = np.sqrt(self.rows) * (root - basis @ (basis.T @ root)) @ self.projection
-
-    def errors(self, point: DemandPoint) -> tuple[Array, list[Array]]:
-        """The linear parameters, and each equation's errors."""
-        beta = self.to_beta @ (self.projection @ point.y)
-        errors, used = [], 0
-        for each, y in zip(self.equations, point.y.reshape(-1, self.rows), strict=True):
-            errors.append(each.net(y) - each.x @ beta[used : used + len(each.names)])
-            used += len(each.names)
-        return beta, errors
-
-    def gmm(self, point: DemandPoint) -> GMM:
-        """The fit at this point, with the linear parameters first."""
-        beta, errors = self.errors(point)
-        pairs = zip(self.equations, errors, strict=True)
-        moments = np.hstack([each.z * error[:, None] for each, error in pairs])
-        slope = np.hstack([-self.linear, self.projection @ point.slope])
-        objective = float(np.sum((self.matrix @ point.y) ** 2))
-        return GMM(np.append(beta, point.theta), objective, "", moments, slope, self.weight)
-
-    def standardised(self, point: DemandPoint) -> Array:
-        """M, scaled so that |My|^2 is about chi-squared: tolerances are then in standard errors."""
-        moments = self.gmm(point).moments
-        variance = np.sum(self.weight * (moments.T @ moments)) / moments.size
-        return self.matrix / np.sqrt(max(variance, 1e-8))
-
-
 class DemandModel:
-    """Mean utilities as a function of theta, the sigmas and pis."""
+    """Mean utilities as a function of theta: the tastes' parameters and then, with nests, rho."""
 
     def __init__(
-        self, products: Products, tastes: Tastes, method: str = "newton", tolerance: float = 1e-13
+        self,
+        products: Products,
+        tastes: Tastes,
+        method: str = "newton",
+        tolerance: float = 1e-13,
+        nested: bool = False,
+        micro: bool = False,
     ) -> None:
-        self.products, self.tastes = products, tastes
+        self.products, self.tastes, self.nested = products, tastes, nested
         self.method, self.tolerance = METHODS.index(method), tolerance
         self.starts, self.shares = market_starts(products.market), products.shares.copy()
-        self.names, self.gram = list(tastes.terms), tastes.gram()
-        self.units = 1 / np.sqrt(np.diag(self.gram))
-        price = (products.price_name,)
-        self.equation = Equation.of(characteristics(products), price, products.effects())
+        self.names, self.gram = [*tastes.terms, *["rho"] * nested], tastes.gram()
+        self.size = len(self.names)  # the parameters that move delta
+        self.units = np.append(1 / np.sqrt(np.diag(self.gram)), [1.0] * nested)
+        self.nests, self.log_within = np.zeros(len(self.shares), np.int64), 0 * self.shares
+        if nested:
+            self.nests = local_codes(products.within_market("nesting_ids"), products.market)
+            self.log_within = log_within(products)
+        self.micro = MicroMoments(products, tastes.consumers) if micro else None
+
+        listed = columns_of(products, "x", price_terms=True)
+        columns = {name: column for name, column in listed.items() if name not in tastes.signs}
+        self.priced, effects = products.price_terms(columns), products.effects()
+        if not (self.priced or tastes.priced):
+            raise DataError(f"columns.x must list the price column, '{products.price_name}'")
+        if not (columns or effects):
+            raise DataError("columns.x must list `constant` or a characteristic with a mean")
+        self.columns = columns or {CONSTANT: np.ones(len(self.shares))}
+        self.equation = Equation.of(
+            self.columns, tuple(self.priced), effects, row_weights(products)
+        )
+
+    @property
+    def cost_variance(self) -> float:
+        """The scale of a supply side's errors."""
+        return float(self.products.prices.var())
+
+    def remarks(self, point: DemandPoint) -> tuple[str, ...]:
+        """Notes on the model at its estimate."""
+        unused = "micro" in self.products.sample.tables and self.micro is None
+        return self.tastes.consumers.notes + ("the micro moments are not used",) * unused
+
+    def rho(self, theta: Array) -> float:
+        return float(theta[self.size - 1]) if self.nested else 0.0
 
     def shares_at(self, theta: Array, delta: Array, tolerance: float) -> tuple[Array, Array, Array]:
         """delta inverted to a tolerance, the choice probabilities there, and log S - log s."""
         tastes, delta = self.tastes, delta.copy()
         chosen, residual = np.empty((len(delta), tastes.v.shape[1])), np.full(len(delta), np.inf)
-        inputs = (self.shares, tastes.x, tastes.v * theta, tastes.weights, self.starts)
-        if (t := invert_shares(delta, *inputs, self.method, tolerance, chosen, residual)) >= 0:
+        inputs = (self.shares, tastes.x, tastes.coefficients(theta), tastes.weights, self.starts)
+        how = (self.nests, self.rho(theta), self.method, tolerance)
+        if (t := invert_shares(delta, *inputs, *how, chosen, residual)) >= 0:
             label = self.products.labels[t]
             raise NotConverged(f"the shares of market {label} could not be inverted")
         return delta, chosen, residual
 
-    def derivatives(self, chosen: Array, *further: Array) -> Array:
+    def moves(self, theta: Array, chosen: Array, delta_slope: Array) -> Moves:
+        """The move in utility along each of the parameters that `delta_slope` has."""
+        tastes, count = self.tastes, len(self.tastes.terms)
+        x = np.zeros(delta_slope.shape)
+        v = np.ones((len(tastes.v), delta_slope.shape[1], tastes.v.shape[1]))
+        x[:, :count], v[:, :count] = tastes.x, tastes.traits(theta).mT
+        within = nest_choices(chosen, self.nests, self.starts) if self.nested else chosen[:0]
+        rho, d = (self.rho(theta), count if self.nested else -1), np.ascontiguousarray(delta_slope)
+        return Moves(chosen, within, self.nests, *rho, d, x, v, self.starts)
+
+    def derivatives(self, theta: Array, chosen: Array, *further: Array) -> Array:
         """ddelta/dtheta at unchanged shares, and (ds/ddelta)^-1 times any `further` vectors."""
-        columns = np.column_stack(further) if further else np.empty((len(chosen), 0))
-        tastes = self.tastes
-        return utility_derivatives(chosen, tastes.x, tastes.v, tastes.weights, self.starts, columns)
+        tastes, empty = self.tastes, np.empty((len(chosen), 0))
+        if self.nested:
+            moves = self.moves(theta, chosen, np.zeros((len(chosen), self.size)))
+            x, v = empty, np.empty((*tastes.weights.shape, 0))
+            further = (-share_moves(moves, tastes.weights), *further)
+        else:
+            x, v = tastes.x, tastes.traits(theta)
+        columns = np.column_stack(further) if further else empty
+        market = (tastes.weights, self.starts, self.nests, self.rho(theta))
+        return utility_derivatives(chosen, x, v, *market, columns)
+
+    def logit_delta(self, theta: Array) -> Array:
+        """Mean utilities if tastes did not differ."""
+        return self.products.log_odds - self.rho(theta) * self.log_within
 
     def at(self, theta: Array, near: DemandPoint | None = None) -> DemandPoint:
         """Invert the shares, starting from the tangent at a point nearby or else from the logit."""
-        guess = self.products.log_odds
-        if near is not None:
+        if near is None:
+            guess = self.logit_delta(theta)
+        else:
             guess = near.delta + near.delta_slope @ (theta - near.theta)
-        delta, chosen, _ = self.shares_at(theta[: self.tastes.x.shape[1]], guess, self.tolerance)
-        return self.point(theta, delta, self.derivatives(chosen))
+        delta, chosen, _ = self.shares_at(theta, guess, self.tolerance)
+        return self.point(theta, delta, chosen)
 
-    def point(self, theta: Array, delta: Array, delta_slope: Array) -> DemandPoint:
-        return DemandPoint(theta, delta, delta_slope, delta, delta_slope)
+    def beside(self, point: DemandPoint, step: Array) -> DemandPoint:
+        """A step so small that the tangent inverts the shares."""
+        theta, delta = point.theta + step, point.delta + point.delta_slope @ step
+        return self.point(theta, delta, self.shares_at(theta, delta, np.inf)[1])
+
+    def point(self, theta: Array, delta: Array, chosen: Array) -> DemandPoint:
+        slope = self.derivatives(theta, chosen)
+        point = DemandPoint(theta, delta, slope, delta, slope)
+        return self.with_micro(point, self.moves(theta, chosen, slope)) if self.micro else point
+
+    def with_micro(self, point: DemandPoint, moves: Moves) -> DemandPoint:
+        if self.micro is None:
+            return point
+        gaps, slope = self.micro.gaps(moves)
+        return replace(point, y=np.append(point.y, gaps), slope=np.vstack([point.slope, slope]))
+
+    def survey_covariance(self, point: DemandPoint) -> Array | None:
+        if self.micro is None:
+            return None
+        return self.micro.covariance(self.shares_at(point.theta, point.delta, np.inf)[1])
 
     def within_reach(self, theta: Array, origin: Array) -> bool:
         """Is this step worth an inversion? One that would dwarf today's tastes is not."""
+        if not -1 < self.rho(theta) < min(0.75 + self.rho(origin) / 4, 0.995):
+            return False
         size = len(self.gram)
-        step, origin = (theta - origin)[:size], origin[:size]
+        step, origin = (theta - origin)[:size], origin[:size] * ~self.tastes.is_log_mean
         return bool(step @ self.gram @ step <= 4 + 2 * origin @ self.gram @ origin)
 
-    def demand(self, theta: Array, delta: Array, price_coefficient: float) -> Demand:
-        tastes, market = self.tastes, self.products.market
-        scaled = tastes.v * theta[: tastes.x.shape[1]]
-        utilities = delta[:, None]
-        for k, x in enumerate(tastes.x.T):
-            utilities = utilities + x[:, None] * scaled[:, :, k][market]
-        slopes = price_coefficient + scaled @ tastes.on_price
-        return Demand(market, self.products.prices, utilities, slopes, tastes.weights)
+    def price_response(
+        self, theta: Array, means: Array | float
+    ) -> tuple[Array, tuple[Priced, ...]]:
+        """What the price does to utility. `means` are the coefficients of its linear terms."""
+        tastes, means = self.tastes, np.broadcast_to(means, len(self.priced))
+        random = [(term, tastes.coefficient(theta, name)) for name, term in tastes.priced.items()]
+        linear = zip(self.priced.values(), means, strict=True)
+        return price_response(tastes.weights.shape, [*linear, *random])
+
+    def demand(self, theta: Array, delta: Array, price_coefficients: Array | float) -> Demand:
+        tastes, products = self.tastes, self.products
+        utilities = taste_utilities(tastes.x, tastes.coefficients(theta), self.starts)
+        utilities += delta[:, None]
+        slopes, terms = self.price_response(theta, price_coefficients)
+        nesting = (self.nests if self.nested else None, self.rho(theta))
+        return Demand(
+            products.market, products.prices, utilities, slopes, tastes.weights, *nesting, terms
+        )
+
+    def priced_at(self, prices: Array) -> Array:
+        """The linear terms in the price, as (rows, terms)."""
+        columns = [term.values(prices) for term in self.priced.values()]
+        return np.reshape(columns, (len(columns), len(prices))).T
+
+    def excluded(self, kind: str) -> Columns:
+        return excluded_instruments(self.products, self.equation, self.tastes, kind, self.nested)
 
     def equations(self, kind: str) -> list[Equation]:
-        excluded = excluded_instruments(self.products, self.equation, self.tastes, kind)
-        return [self.equation.instrumented(excluded, prune=kind != "given")]
+        return [self.equation.instrumented(self.excluded(kind), prune=kind != "given")]
 
     def complete(self, theta: Array, equations: Sequence[Equation]) -> Array:
-        """Start values for every nonlinear parameter, given those of the tastes."""
+        """Start values for every nonlinear parameter, given those that move delta."""
+        return theta
+
+    def viable(self, theta: Array) -> Array:
+        """A start of our own choosing, moved to where the objective is smooth."""
         return theta
 
     def optimal_equations(self, point: DemandPoint, criterion: DemandCriterion) -> list[Equation]:
@@ -145,15 +199,18 @@ class DemandModel:
 
         The approximation is that of Berry, Levinsohn and Pakes (1999).
         """
-        products, first = self.products, criterion.equations[0]
+        first = criterion.equations[0]
         beta, (xi,) = criterion.errors(point)
-        prices = first.predict(products.prices)
-        slope = beta[first.names.index(products.price_name)]
-        delta = point.delta - xi + slope * (prices - products.prices)
+        prices = expected_prices(self.products, first)
+        means = beta[[first.names.index(name) for name in self.priced]]
+        terms = self.priced_at(prices)
+        delta = point.delta - first.unweighted(xi)
+        delta += (terms - self.priced_at(self.products.prices)) @ means
         expected = self.facing(prices)
-        derivatives = expected.derivatives(expected.shares_at(point.theta, delta, np.inf)[1])
-        optimal: Columns = dict(zip(self.names, derivatives.T, strict=True))
-        return [self.equation.instrumented({"expected price": prices} | optimal, prune=True)]
+        chosen = expected.shares_at(point.theta, delta, np.inf)[1]
+        optimal = dict(zip((f"expected {name}" for name in self.priced), terms.T, strict=True))
+        optimal |= dict(zip(self.names, expected.derivatives(point.theta, chosen).T, strict=True))
+        return [self.equation.instrumented(optimal, prune=True)]
 
     def facing(self, prices: Array) -> Self:
         """This model with other prices in its tastes and markups."""

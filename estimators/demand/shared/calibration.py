@@ -21,7 +21,7 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.calibration import Calibration
 from iolab.estimators.demand.logit import logit_equation
 from iolab.estimators.demand.shared.blp_model import DemandModel
-from iolab.estimators.demand.shared.equation import Equation, characteristics
+from iolab.estimators.demand.shared.equation import Equation, characteristics, row_weights
 from iolab.estimators.demand.shared.tastes import Tastes
 
 MOST_ROWS = 400  # of line-ups, and of consumers, that the study file holds
@@ -30,6 +30,7 @@ TARGET = {"dgp._target_": "iolab.dgp.demand.calibrated.CalibratedMarkets"}
 
 def calibrate_logit(sample: Sample, estimate: Estimate, dgp: Any) -> Calibration:
     products = Products.of(sample)
+    _require_plain(products, estimate)
     slope = estimate.values[f"beta_{products.price_name}"]
     demand = Demand.logit(products.market, products.prices, products.log_odds, slope)
     equation = logit_equation(products)
@@ -40,6 +41,7 @@ def calibrate_logit(sample: Sample, estimate: Estimate, dgp: Any) -> Calibration
 
 def calibrate_blp(sample: Sample, estimate: Estimate, dgp: Any) -> Calibration:
     products = Products.of(sample)
+    _require_plain(products, estimate)
     fitted = {k: v for k, v in estimate.values.items() if k.startswith(("sigma_", "pi_"))}
     tastes = Tastes.of(products, fitted, None, None, np.random.default_rng(0))
     model, theta = DemandModel(products, tastes), np.array([fitted[k] for k in tastes.terms])
@@ -47,8 +49,8 @@ def calibrate_blp(sample: Sample, estimate: Estimate, dgp: Any) -> Calibration:
     demand = model.demand(theta, delta, estimate.values[f"beta_{products.price_name}"])
     mean_slope = np.average(demand.slopes, weights=demand.weights)
     kind = "given" if listed(sample, "demand_instruments") else "differentiation"
-    random = {name: tastes.x[:, k] for k, (name, _) in enumerate(tastes.terms.values())}
-    options, notes = _markets(products, estimate, model.equations(kind)[0], delta, demand, random)
+    equation = model.equations(kind)[0]
+    options, notes = _markets(products, estimate, equation, delta, demand, tastes.columns)
     options |= _consumers(tastes, theta)
     options["shifters"] = max(options["shifters"] - len(theta), 1)
     notes += (
@@ -64,12 +66,24 @@ def calibrate_blp(sample: Sample, estimate: Estimate, dgp: Any) -> Calibration:
             "price sensitivity are left out, so that prices have an equilibrium",
         )
     # Zeros free the same pis as in the user's fit, and tell the estimators nothing of the truth.
-    start = {name: 0.0 for name, (_, trait) in tastes.terms.items() if trait} or None
+    start = {name: 0.0 for name, term in tastes.terms.items() if term.demographic} or None
     settings: dict[str, Any] = {
         f"estimators.{name}.start": start for name in ("blp", "blp_mpec", "blp_supply")
     }
     shown = (f"beta_{products.price_name}", next(iter(tastes.terms)), "mean_elasticity")
     return Calibration(options, moments, notes, TARGET | settings, shown=shown)
+
+
+def _require_plain(products: Products, estimate: Estimate) -> None:
+    names = products.sample.names("x") + listed(products.sample, "random")
+    priced = {name for name in names if products.holds_price(name)}
+    richer = any(name.startswith(("rho", "cholesky_", "log_mean_")) for name in estimate.values)
+    linear = f"beta_{products.price_name}" in estimate.values and len(priced) == 1
+    if richer or not linear or row_weights(products) is not None:
+        raise DataError(
+            "calibration needs the price as a plain column of columns.x and in no other term, "
+            "independent normal tastes, no nests and no sampling weights"
+        )
 
 
 def moments(sample: Sample) -> dict[str, float]:
@@ -163,8 +177,8 @@ def _line_ups(market: Array, table: Array) -> list[list[float]]:
 def _consumers(tastes: Tastes, theta: Array) -> dict[str, Any]:
     """The random coefficients, and a pool of the file's demographics in their proportions."""
     terms = [
-        (name, trait, float(v))
-        for (name, trait), v in zip(tastes.terms.values(), theta, strict=True)
+        (term.characteristic, term.demographic, float(v))
+        for term, v in zip(tastes.terms.values(), theta, strict=True)
     ]
     where = {trait: k for k, (_, trait, _) in enumerate(terms) if trait}
     options: dict[str, Any] = {

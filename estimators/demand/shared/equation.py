@@ -6,35 +6,50 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from iolab.dgp.base import CONSTANT, Array
+from iolab.dgp.base import CONSTANT, NO_LAYOUT, Array
 from iolab.dgp.demand.instruments import Columns
 from iolab.dgp.demand.products import Products, listed
 from iolab.dgp.errors import DataError, MissingColumn
 from iolab.estimators.core.gmm import GMM, reweight
 from iolab.estimators.core.regression import absorb
+from iolab.estimators.core.survey import clusters_of, weights_of
 from iolab.estimators.core.variance import first_dependent, require_rank
 
 Errors = Literal["robust", "clustered"]
+ABOUT_ERRORS = "robust by row, or clustered by clustering_ids or else by market"
 WEAK = (
     "the instruments barely move '{}' (first-stage F = {:.2g}): expect a bias towards least "
     "squares, and intervals that undercover"
 )
 
 
-def columns_of(products: Products, role: str) -> Columns:
-    """A list role's columns by name."""
-    names = listed(products.sample, role)
+def columns_of(products: Products, role: str, price_terms: bool = False) -> Columns:
+    """A list role's columns by name. A formula's terms in the price need `price_terms`."""
+    sample, names = products.sample, listed(products.sample, role)
     if len(set(names)) < len(names):
         raise DataError(f"columns.{role} lists '{max(names, key=names.count)}' twice")
-    return dict(zip(names, products.sample.matrix(role).T, strict=True)) if names else {}
+    for name in (name for name in names if name in sample.terms and name != products.price_name):
+        if products.holds_price(name) and not price_terms:
+            raise DataError(f"'{name}' holds the price, so it cannot be in columns.{role} here")
+        if sample.terms[name].variables & set(sample.names("shares")):
+            raise DataError(f"'{name}' holds the shares, so it cannot be in columns.{role}")
+    return dict(zip(names, sample.matrix(role).T, strict=True)) if names else {}
 
 
-def characteristics(products: Products) -> Columns:
+def characteristics(products: Products, price_terms: bool = False) -> Columns:
     """`columns.x`, which must hold the price."""
-    columns = columns_of(products, "x")
-    if products.price_name not in columns:
+    columns = columns_of(products, "x", price_terms)
+    if not any(map(products.holds_price, columns)):
         raise DataError(f"columns.x must list the price column, '{products.price_name}'")
     return columns
+
+
+def log_within(products: Products) -> Array:
+    """The log of each product's share of its nest."""
+    nest = products.within_market("nesting_ids")
+    if nest.max() + 1 == len(nest):
+        raise DataError("no two products of a market share a nest, so rho is not identified")
+    return np.log(products.shares / np.bincount(nest, products.shares)[nest])
 
 
 def given_instruments(products: Products, role: str = "demand_instruments") -> Columns:
@@ -46,8 +61,24 @@ def given_instruments(products: Products, role: str = "demand_instruments") -> C
     return columns
 
 
+def row_weights(products: Products) -> Array | None:
+    """The rows' sampling weights. Where there may be agents, `weights` are theirs."""
+    sample = products.sample
+    if sample.states("product_weights"):
+        named = {"weights": sample.names("product_weights")}
+        return weights_of(replace(sample, columns=named, layout=NO_LAYOUT))
+    if "agents" in sample.layout.tables.keys() - sample.tables and "weights" in sample.columns:
+        raise DataError(
+            "columns.weights is for the agents file in this study; weight the rows of the "
+            "products with columns.product_weights"
+        )
+    return None if "agents" in sample.tables else weights_of(sample)
+
+
 def clusters(products: Products, errors: Errors) -> Array | None:
-    """For `clustered` errors: `clustering_ids` if there are any, or else the markets."""
+    """`columns.cluster`; or for `clustered` errors, `clustering_ids` or else the markets."""
+    if (named := clusters_of(products.sample)) is not None:
+        return named
     if errors == "robust":
         return None
     if listed(products.sample, "clustering_ids"):
@@ -60,7 +91,8 @@ class Equation:
     """Regressors and instruments, net of fixed effects.
 
     The instruments are rotated so that Z'Z / n = I. That changes no GMM estimate, frees the
-    arithmetic from the data's units, and makes the identity the 2SLS weight.
+    arithmetic from the data's units, and makes the identity the 2SLS weight. Under
+    sampling weights, each row of x, z and `net` is scaled by the root of its weight.
     """
 
     names: tuple[str, ...]
@@ -69,12 +101,19 @@ class Equation:
     z: Array
     effects: list[Array]
     notes: tuple[str, ...]
+    weights: Array | None = None
 
     @classmethod
-    def of(cls, columns: Columns, endogenous: tuple[str, ...], effects: list[Array]) -> "Equation":
+    def of(
+        cls,
+        columns: Columns,
+        endogenous: tuple[str, ...],
+        effects: list[Array],
+        weights: Array | None = None,
+    ) -> "Equation":
         """With every regressor as its own instrument, which is least squares."""
         rows = len(next(iter(columns.values())))
-        x = _net(np.column_stack(list(columns.values())), effects)
+        x = _net(np.column_stack(list(columns.values())), effects, weights)
         kept = [not effects or bool(column.any()) for column in x.T]  # `absorb` leaves exact zeros
         lost = [name for name, keep in zip(columns, kept, strict=True) if not keep]
         if gone := [name for name in lost if name in endogenous]:
@@ -86,7 +125,7 @@ class Equation:
             require_rank(x.T @ x, names, "is constant or collinear with other regressors")
         notes = tuple(f"the fixed effects absorb '{name}'" for name in lost if name != CONSTANT)
         exogenous = np.array([name not in endogenous for name in names], dtype=bool)
-        return cls(names, x, exogenous, _rotate(x), effects, notes)
+        return cls(names, x, exogenous, _rotate(x), effects, notes, weights)
 
     def instrumented(self, excluded: Columns, prune: bool = False) -> "Equation":
         """With its exogenous regressors and `excluded` as instruments.
@@ -130,12 +169,18 @@ class Equation:
         return found
 
     def net(self, values: Array) -> Array:
-        return _net(values, self.effects)
+        return _net(values, self.effects, self.weights)
+
+    def weighted(self, values: Array) -> Array:
+        return values if self.weights is None else (values.T * np.sqrt(self.weights)).T
+
+    def unweighted(self, values: Array) -> Array:
+        return values if self.weights is None else (values.T / np.sqrt(self.weights)).T
 
     def predict(self, values: Array) -> Array:
         """The fit of a regression on the instruments and the fixed effects."""
         net = self.net(values)
-        return values - net + self.z @ (self.z.T @ net) / len(values)
+        return values - self.unweighted(net - self.z @ (self.z.T @ net) / len(values))
 
     def solve(self, y: Array, steps: int = 1, cluster: Array | None = None) -> GMM:
         """Linear GMM: 2SLS, and then with the efficient weight from the centred moments.
@@ -166,7 +211,7 @@ def utility_equation(
     """
     covered = len(np.unique(products.market[products.covered]))
     effects = products.effects() + [products.market] * bool(covered)
-    equation = Equation.of(columns, endogenous, effects)
+    equation = Equation.of(columns, endogenous, effects, row_weights(products))
     if covered:
         note = (
             f"everybody buys in {covered:,} of {len(products.labels):,} markets, so the level of "
@@ -178,8 +223,9 @@ def utility_equation(
     return equation
 
 
-def _net(values: Array, effects: list[Array]) -> Array:
-    return absorb(values, *effects) if effects else values
+def _net(values: Array, effects: list[Array], weights: Array | None) -> Array:
+    net = absorb(values, *effects, weights=weights) if effects else values
+    return net if weights is None else (net.T * np.sqrt(weights)).T
 
 
 def _rotate(z: Array) -> Array:

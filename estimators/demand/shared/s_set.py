@@ -20,6 +20,7 @@ from scipy.optimize import brentq
 from scipy.special import chdtri
 
 from iolab.dgp.base import Array
+from iolab.dgp.demand.products import Products
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.estimators.base import EMPTY_SET, Estimate
 from iolab.estimators.core.optimize import newton
@@ -127,6 +128,13 @@ def s_set(
     elif np.isinf(ends).any():
         note = f"the S set of 'beta_{price}' is unbounded: the instruments may not move the price"
     return Estimate(intervals={f"beta_{price}": ends}, notes=(note,))
+
+
+def one_price_term(products: Products, equation: Equation) -> str:
+    """The term whose coefficient the set is for."""
+    if len(names := [name for name in equation.names if products.holds_price(name)]) != 1:
+        raise DataError(f"the S set needs one term in the price in columns.x, not {len(names)}")
+    return names[0]
 
 
 def fixed(y: Array) -> Utilities:

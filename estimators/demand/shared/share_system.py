@@ -19,6 +19,7 @@ from iolab.dgp.checks import conform
 from iolab.dgp.demand.aids import AlmostIdeal, target_names
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.delta import mean_influence, transformed
+from iolab.estimators.core.survey import clusters_of
 from iolab.estimators.core.variance import first_dependent, require_rank
 
 
@@ -46,6 +47,7 @@ class Budgets:
                 f"budget shares must sum to 1, but in {wrong.sum()} of {len(wrong)} rows they do "
                 f"not (one sums to {totals[wrong][0]:.4g}); list every good in columns.shares"
             )
+        periods = sample.codes("period")[0] if sample.has("period") else None
         return cls(
             shares,
             sample.logs("prices"),
@@ -53,7 +55,7 @@ class Budgets:
             names,
             sample.names("prices"),
             conform("known.alpha_0", sample.known.get("alpha_0", 0.0), float),
-            sample.codes("period")[0] if sample.has("period") else None,
+            clusters_of(sample) if sample.states("cluster") else periods,
         )
 
     @property

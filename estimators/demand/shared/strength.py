@@ -26,6 +26,8 @@ def instrument_strength(
     regressors = zip(equation.names, equation.x.T, equation.exogenous, strict=True)
     columns = {name: column for name, column, exogenous in regressors if not exogenous}
     columns |= {name: equation.net(column) for name, column in (derivatives or {}).items()}
+    if not columns:
+        return Estimate()
     x, z, inside = np.column_stack(list(columns.values())), equation.z, equation.exogenous.sum()
     slopes = z.T @ x / len(z)  # the instruments are orthonormal, with the included ones first
     left, slopes = x - z @ slopes, slopes[inside:]

@@ -1,28 +1,28 @@
 """Random coefficients: consumer i's utility from product j departs from the mean by
 
-    mu_ij = sum_c x_jc (sigma_c nu_ic + sum_d pi_cd D_id) = sum_k theta_k x_jk v_ik,
+    mu_ij = sum_c x_jc (sum_b L_cb nu_ib + sum_d pi_cd D_id) = sum_k theta_k x_jk v_ik,
 
-where nu is unobserved and D are demographics. The second form gives each free parameter
-theta_k its own characteristic x_k and consumer trait v_k.
+where nu is unobserved, D are demographics, and L is diagonal unless tastes are correlated. The
+second form gives each free parameter theta_k its own characteristic x_k and consumer trait v_k.
+
+A log-normal coefficient is instead +-exp(log mean + the bracket), and no part of it is in the mean
+utility. Its sign is minus where the characteristic rises with the price, and otherwise plus.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from numpy.random import Generator
 
-from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import require_memory
-from iolab.dgp.demand.products import Products, listed, market_starts
-from iolab.dgp.errors import DataError, MissingColumn, unknown
-from iolab.dgp.numerics.integration import gauss_hermite, normal_draws
-
-Integration = Literal["gauss_hermite", "sobol", "monte_carlo"]
-Terms = dict[str, tuple[str, str | None]]
-"""Each free parameter's characteristic and its demographic, which is None for a sigma."""
+from iolab.dgp.base import Array
+from iolab.dgp.demand.price_terms import PriceTerm
+from iolab.dgp.demand.products import Products, listed
+from iolab.dgp.errors import DataError
+from iolab.estimators.demand.shared.consumers import Consumers, Integration
+from iolab.estimators.demand.shared.taste_terms import Terms, free_terms, spread_name
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,9 @@ class Tastes:
     terms: Terms
     x: Array  # (rows, parameters)
     v: Array  # (markets, consumers, parameters)
-    weights: Array  # (markets, consumers); zero pads a market with fewer consumers
-    on_price: Array  # a mask of the parameters whose characteristic is the price
-    rule: str  # the integration rule, or "agents"
-    notes: tuple[str, ...] = ()
+    consumers: Consumers
+    priced: Mapping[str, PriceTerm]  # the characteristics that hold the price
+    signs: Mapping[str, float]  # of the log-normal coefficients
 
     @classmethod
     def of(
@@ -43,110 +42,124 @@ class Tastes:
         integration: Integration | None,
         size: int | None,
         rng: Generator,
+        correlated: bool = False,
+        lognormal: tuple[str, ...] = (),
+        observed: bool = False,
     ) -> "Tastes":
+        """With `observed`, the agents file's consumers are needed even if no pi is free."""
         sample = products.sample
-        terms = free_terms(sample, start)
-        sigmas = sum(trait is None for _, trait in terms.values())
-        rule = integration or ("agents" if "agents" in sample.tables else "gauss_hermite")
-        if rule == "agents":
-            v, weights = _agents(products, terms)
-        elif sigmas < len(terms):
-            raise DataError("demographics use the agents file's own nodes: leave integration unset")
-        else:
-            v, weights = _rule(rule, size, products, sigmas, rng)
-        names = tuple(name for name, _ in terms.values())
+        terms = free_terms(sample, start, correlated, lognormal)
+        observed = observed or any(term.demographic for term in terms.values())
+        dimensions = len(listed(sample, "random"))
+        consumers = Consumers.of(products, dimensions, observed, integration, size, rng)
+        v = np.ones((*consumers.weights.shape, len(terms)))
+        for k, term in enumerate(terms.values()):
+            if term.demographic:
+                v[..., k] = consumers.trait(term.demographic)
+            elif term.node is not None:
+                v[..., k] = consumers.nodes[..., term.node]
+        names = tuple(term.characteristic for term in terms.values())
         x = replace(sample, columns={"random": names}).matrix("random")
-        on_price = np.array([name == products.price_name for name in names])
-        notes: tuple[str, ...] = ()
-        if np.abs(weights.sum(axis=1) - 1).max() > 1e-4:
-            notes = ("the agents' weights do not sum to 1 in every market; they are used as given",)
-        if rule == "agents" and size is not None:
-            notes += ("nodes has no effect unless integration is set: the agents file has its own",)
-        tastes = cls(terms, x, np.ascontiguousarray(v), weights, on_price, rule, notes)
-        for name, spread in zip(terms, np.diag(tastes.gram()), strict=True):
-            if not spread > 0:
+        priced = products.price_terms(names)
+        signs = {
+            name: -1.0 if name in priced and priced[name].slope(products.prices).mean() > 0 else 1.0
+            for name in lognormal
+        }
+        tastes = cls(terms, x, v, consumers, priced, signs)
+        for name, column, spread in zip(terms, x.T, np.diag(tastes.gram()), strict=True):
+            if not (spread > 0 and column.any()):
                 raise DataError(f"'{name}' is not identified: what it multiplies is always zero")
         return tastes
 
     @property
+    def weights(self) -> Array:
+        return self.consumers.weights
+
+    @property
+    def rule(self) -> str:
+        return self.consumers.rule
+
+    @cached_property
     def is_sigma(self) -> Array:
-        return np.array([trait is None for _, trait in self.terms.values()])
+        return np.array([term.spread for term in self.terms.values()])
+
+    @cached_property
+    def is_random(self) -> Array:
+        return np.array([term.node is not None for term in self.terms.values()])
+
+    @cached_property
+    def is_log_mean(self) -> Array:
+        return np.array([t.demographic is None and t.node is None for t in self.terms.values()])
+
+    @cached_property
+    def characteristics(self) -> Array:
+        return np.array([term.characteristic for term in self.terms.values()])
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """Each characteristic's values."""
+        return {term.characteristic: self.x[:, k] for k, term in enumerate(self.terms.values())}
+
+    def coefficients(self, theta: Array) -> Array:
+        """b such that mu_ij = sum_k x_jk b_ik, as (markets, consumers, parameters)."""
+        scaled = self.v * theta[: len(self.terms)]
+        for name, sign in self.signs.items():
+            own = self.characteristics == name
+            whole = sign * np.exp(scaled[..., own].sum(axis=2, keepdims=True))
+            scaled[..., own] = whole * self.is_log_mean[own]
+        return scaled
+
+    def coefficient(self, theta: Array, name: str) -> Array:
+        """(markets, consumers): one characteristic's, apart from any mean in `columns.x`."""
+        return self.coefficients(theta) @ (self.characteristics == name)
+
+    def traits(self, theta: Array) -> Array:
+        """v such that dmu_ij / dtheta_k = x_jk v_ik."""
+        v = self.v.copy() if self.signs else self.v
+        for name in self.signs:
+            v[..., self.characteristics == name] *= self.coefficient(theta, name)[..., None]
+        return v
 
     def gram(self) -> Array:
-        """G such that theta' G theta is about the mean square of mu."""
+        """G such that theta' G theta is about the mean square of mu and of any logarithms."""
         v, weights = self.v.reshape(self.weights.size, -1), self.weights.reshape(-1, 1)
-        return (self.x.T @ self.x / len(self.x)) * (v.T @ (weights * v) / weights.sum())
+        products = self.x.T @ self.x / len(self.x)
+        for name in self.signs:
+            own = self.characteristics == name
+            products[own], products[:, own] = own, own[:, None]
+        return products * (v.T @ (weights * v) / weights.sum())
 
     def at_prices(self, prices: Array) -> "Tastes":
-        return replace(self, x=np.where(self.on_price, prices[:, None], self.x))
+        x = self.x.copy()
+        for name, term in self.priced.items():
+            x[:, self.characteristics == name] = term.values(prices)[:, None]
+        return replace(self, x=x)
 
+    def mirror(self, theta: Array) -> Array:
+        """The signs that make every spread positive. Nodes of our own may as well be mirrored, so
+        only an agents file gives a spread a sign."""
+        terms = list(self.terms.values())
+        flipped = {t.node for t, value in zip(terms, theta, strict=False) if t.spread and value < 0}
+        return np.array(
+            [-1.0 if self.rule != "agents" and t.node in flipped else 1.0 for t in terms]
+        )
 
-def free_terms(sample: Sample, start: Mapping[str, float] | None) -> Terms:
-    """A sigma for each of `columns.random`; and the pi that `start` names, or else every pi."""
-    random, traits = listed(sample, "random"), listed(sample, "demographics")
-    terms: Terms = {f"sigma_{name}": (name, None) for name in random}
-    if start is None:
-        if traits:
-            sample.table("agents")
-        terms |= {f"pi_{name}_{trait}": (name, trait) for name in random for trait in traits}
-    elif set(start) - set(terms):
-        if any(name.startswith("pi_") for name in start) and not traits:
-            taken = sample.names("market_ids") + sample.names("weights") + listed(sample, "nodes")
-            traits = tuple(c for c in sample.table("agents").data if c not in taken)
-        possible: Terms = {
-            f"pi_{name}_{trait}": (name, trait)
-            for name in random + listed(sample, "x")
-            for trait in traits
-        }
-        for name in start:
-            if name not in terms and name not in possible:
-                raise DataError(str(unknown("start value", name, terms | possible)))
-        terms |= {name: term for name, term in possible.items() if name in start}
-    if not terms:
-        raise MissingColumn("no characteristic has a random coefficient (set columns.random)")
-    return terms
-
-
-def _rule(
-    rule: str, size: int | None, products: Products, dimensions: int, rng: Generator
-) -> tuple[Array, Array]:
-    """Standard normal nodes: the same in every market for quadrature, fresh for simulation."""
-    markets, quadrature = len(products.labels), rule == "gauss_hermite"
-    size = size or ({1: 15, 2: 9, 3: 9}.get(dimensions, 5) if quadrature else 256)
-    count = size**dimensions if quadrature else size
-    require_memory(80.0 * len(products.market) * count, f"{count:,} consumers in each market")
-    if quadrature:
-        nodes, weights = gauss_hermite(size, dimensions)
-        return np.tile(nodes, (markets, 1, 1)), np.tile(weights, (markets, 1))
-    draws = normal_draws("sobol" if rule == "sobol" else "random", markets, size, dimensions, rng)
-    return draws, np.full((markets, size), 1 / size)
-
-
-def _agents(products: Products, terms: Terms) -> tuple[Array, Array]:
-    """Each market's consumers, from the agents file. The k-th sigma takes the k-th nodes."""
-    agents = products.sample.table("agents")
-    nodes, sigmas = listed(agents, "nodes"), sum(trait is None for _, trait in terms.values())
-    if len(nodes) < sigmas:
-        raise DataError(f"the agents file has {len(nodes)} columns of nodes, for {sigmas} sigmas")
-    names = nodes[:sigmas] + tuple(trait for _, trait in terms.values() if trait)
-    traits = replace(agents, columns={"demographics": names}).matrix("demographics")
-    weight = agents.values("weights")
-    if (weight < 0).any():
-        raise DataError("the agents file has negative weights")
-
-    market = pd.Index(products.labels).get_indexer(agents.series("market_ids"))
-    rows = np.flatnonzero(market >= 0)
-    rows = rows[np.argsort(market[rows], kind="stable")]
-    market, count = market[rows], len(products.labels)
-    total = np.bincount(market, weight[rows], minlength=count)
-    if (short := total <= np.bincount(products.market, products.shares)).any():
-        t = np.argmax(short)
-        problem = "weights that sum to less than the shares" if total[t] else "no consumers"
-        raise DataError(f"the agents file has {problem} in market {products.labels[t]}")
-    place = np.arange(len(rows)) - market_starts(market)[market]
-    weights = np.zeros((count, place.max() + 1))
-    weights[market, place] = weight[rows]
-    # Padding repeats a real consumer, so that its price coefficient is a possible one.
-    v = np.repeat(traits[rows[place == 0], None], weights.shape[1], axis=1)
-    v[market, place] = traits[rows]
-    return v, weights
+    def implied(self, theta: Array) -> dict[str, float]:
+        """What is not itself a parameter: correlated tastes' spreads and correlations, and the
+        mean and standard deviation of a log-normal coefficient over all consumers."""
+        found, terms = {}, list(self.terms.values())
+        random = [term.characteristic for term in terms if term.spread]
+        if (self.is_random & ~self.is_sigma).any():
+            root = np.zeros((len(random), len(random)))
+            root[np.tril_indices(len(random))] = theta[: len(random) * (len(random) + 1) // 2]
+            spreads = np.linalg.norm(root, axis=1)
+            for name, spread in zip(random, spreads, strict=True):
+                found[spread_name(name, tuple(self.signs))] = spread
+            for a, b in combinations(range(len(random)), 2):
+                correlation = root[a] @ root[b] / (spreads[a] * spreads[b])
+                found[f"correlation_{random[a]}_{random[b]}"] = correlation
+        for name in self.signs:
+            values = self.coefficient(theta, name)
+            mean = found[f"beta_{name}"] = np.average(values, weights=self.weights)
+            found[f"sigma_{name}"] = np.sqrt(np.average((values - mean) ** 2, weights=self.weights))
+        return found

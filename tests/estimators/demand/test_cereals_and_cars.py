@@ -14,7 +14,7 @@ from iolab.estimators.demand.blp import BLP
 from iolab.estimators.demand.blp_mpec import BLPMPEC
 from iolab.estimators.demand.logit import LogitIV, LogitOLS
 from iolab.estimators.demand.shared.calibration import calibrate_blp, calibrate_logit
-from iolab.estimators.demand.shared.tastes import free_terms
+from iolab.estimators.demand.shared.taste_terms import free_terms
 
 NEVO = {  # start, estimate
     "sigma_constant": (0.3302, 0.558094),
