@@ -1,0 +1,2 @@
+_target_: iolab.estimators.demand.blp.BLP
+nested: true
