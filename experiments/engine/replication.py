@@ -119,7 +119,7 @@ def attempt(
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Replication:
     """One replication's sample and streams. Every estimator sees the same resamples."""
 
     sample: Sample
@@ -166,7 +166,7 @@ def with_resamples(
     )
 
 
-def _fit(method: Method, drawn: Drawn, starting: Callable[[], None]) -> Outcome:
+def _fit(method: Method, drawn: Replication, starting: Callable[[], None]) -> Outcome:
     estimate, outcome = attempt(method.estimator, drawn.sample, drawn.stream(method.name))
     interval = method.inference.interval(estimate, automatic=Interval.WARP)
     if outcome.status or interval == Interval.OWN:
@@ -195,7 +195,7 @@ def compute(
             current = replication
             stream = partial(generator, assignment.seed, replication)
             try:
-                drawn: Drawn | Outcome = Drawn(assignment.sample(replication), stream)
+                drawn: Replication | Outcome = Replication(assignment.sample(replication), stream)
             except (Exception, SystemExit) as error:
                 drawn = failure_of(error, 0.0, "while simulating: ")
             starting()
