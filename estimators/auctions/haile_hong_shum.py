@@ -8,6 +8,9 @@ The test compares its quantile-trimmed means m_N by Bartholomew's likelihood rat
 
 with m* the best falling fit and m the best constant one. Under the null it is a mixture of
 chi-squares. The number of bidders must be unrelated to the object's worth.
+
+The kernel's bias is largest with few bidders, at any bandwidth, which looks a little like a curse.
+So in samples of ordinary size the test rejects private values somewhat too often.
 """
 
 from dataclasses import dataclass
@@ -15,7 +18,7 @@ from math import inf
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
@@ -24,6 +27,8 @@ from iolab.dgp.options import option
 from iolab.estimators.auctions.shared.diagonal import Diagonal, by_bidders
 from iolab.estimators.base import Estimate
 from iolab.estimators.inference.bootstrap import bootstrap_rows
+
+BORDERLINE = "the kernel's bias favours common values a little, so this rejection is a weak one"
 
 
 def falling_fit(means: Array, weights: Array) -> Array:
@@ -37,15 +42,21 @@ def falling_fit(means: Array, weights: Array) -> Array:
     return fit
 
 
-def ordered_means_test(means: Array, errors: Array, rng: Generator) -> tuple[float, float]:
-    """The statistic and its p-value. Each chi-square's weight in the mixture is simulated."""
+def ordered_means_test(
+    means: Array, errors: Array, rng: Generator, draws: float = 1e12
+) -> tuple[float, float]:
+    """The statistic and its p-value. Each chi-square's weight in the mixture is simulated.
+
+    Variances that come from a few bootstrap `draws` turn the chi-squares into F's.
+    """
     weights = errors**-2
     fit = falling_fit(means[None], weights)[0]
     statistic = float(weights @ (fit - np.average(means, weights=weights)) ** 2)
     null = falling_fit(errors * rng.normal(size=(4000, len(means))), weights)
     steps = np.count_nonzero(np.diff(null, axis=1), axis=1)
     mixture = np.bincount(steps, minlength=len(means))[1:] / len(steps)
-    tail = float(mixture @ chdtrc(np.arange(1, len(means)), statistic))
+    freedom = np.arange(1, len(means))
+    tail = float(mixture @ fdtrc(freedom, draws - 1, statistic / freedom))
     return statistic, tail if np.ptp(fit) else 1.0
 
 
@@ -77,10 +88,10 @@ class HaileHongShum:
         if not found.std_errors:
             raise DataError("too few bids are close to the best bid against them")
         means, errors = (np.array(list(part.values())) for part in (found.values, found.std_errors))
-        statistic, p_value = ordered_means_test(means, errors, rng)
+        statistic, p_value = ordered_means_test(means, errors, rng, self.draws)
         statistics = {name: bids.setting.sign * mean for name, mean in found.values.items()}
         return Estimate(
             p_values={"common_values": p_value},
-            notes=bids.preparation.notes + found.notes,
+            notes=bids.preparation.notes + found.notes + (BORDERLINE,) * (0.02 < p_value < 0.05),
             statistics=statistics | {"chi_bar_squared": statistic},
         )

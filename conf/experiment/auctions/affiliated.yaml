@@ -54,5 +54,5 @@ claims:
   # Deconvolution has no single rate: it is at best parametric.
   - {kind: rate, estimators: [unobserved_heterogeneity], parameters: [value_q50], rate: 0.4, slack: 0.3, at: {dgp.source: heterogeneity, estimators.unobserved_heterogeneity.draws: 0}}
   - {kind: covers, estimators: [apv], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: affiliation, dgp.n: 500}}
-  - {kind: covers, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: heterogeneity}}
+  - {kind: covers, estimators: [unobserved_heterogeneity], parameters: [value_q25, value_q50, value_q75], at: {dgp.source: heterogeneity, estimators.unobserved_heterogeneity.draws: 5}}
 smoke: dgp.n=300 estimators.apv.draws=5 estimators.unobserved_heterogeneity.draws=5

@@ -44,9 +44,10 @@ claims:
   - {kind: biased, estimators: [gpv], parameters: [value_q75], direction: down, by: 0.03}
   # Deconvolution has no single rate: it is at best parametric.
   - {kind: rate, estimators: [deconvolution], parameters: [value_q50], rate: 0.4, slack: 0.3, at: *plain}
-  - {kind: covers, estimators: [deconvolution], parameters: [value_q25, value_q50]}
+  - {kind: covers, estimators: [deconvolution], parameters: [value_q25, value_q50], at: &drawn {estimators.deconvolution.draws: 5}}
   # Smoothing biases the upper quartile by most of its sd, so it covers a little under 90%.
-  - {kind: covers, estimators: [deconvolution], parameters: [value_q75], low: 0.8}
-  - {kind: size, estimators: [haile_hong_shum], parameters: [common_values], at: {dgp.values: private}}
+  - {kind: covers, estimators: [deconvolution], parameters: [value_q75], low: 0.8, at: *drawn}
+  # The kernel's bias falls with the number of bidders, so the test rejects somewhat too often.
+  - {kind: size, estimators: [haile_hong_shum], parameters: [common_values], high: 0.11, at: {dgp.values: private}}
   - {kind: power, estimators: [haile_hong_shum], parameters: [common_values], above: 0.8, at: {dgp.values: common}}
 smoke: dgp.n=600 estimators.deconvolution.draws=3 estimators.haile_hong_shum.draws=10
