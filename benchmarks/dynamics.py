@@ -6,7 +6,7 @@ from timing import seconds, show
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.dynamics.bus import Buses
-from iolab.estimators.dynamics.nfxp import NFXP
+from iolab.estimators.dynamics.single_agent import NFXP
 
 
 def textbook(sample: Sample) -> Array:

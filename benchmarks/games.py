@@ -5,8 +5,8 @@ from timing import seconds, show
 
 from iolab.dgp.base import Array
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.estimators.games.npl import NestedPseudoLikelihood
-from iolab.estimators.games.shared.forward import discounted_visits
+from iolab.dgp.markov.binary_paths import discounted_visits
+from iolab.estimators.games.entry_games import NestedPseudoLikelihood
 
 
 def vectorised_visits(

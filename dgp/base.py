@@ -171,7 +171,16 @@ class Sample:
     def codes(self, role: str) -> tuple[Array, Array]:
         """Each row's label as 0, 1, ..., and the sorted labels: the same in any row order."""
         series = self.series(role)
-        codes, labels = pd.factorize(series.to_numpy(), sort=True)
+        values = series.to_numpy()
+        if values.dtype == np.int64 and len(values) > 2000:
+            # Where the labels lie close together, counting is quicker than hashing.
+            low = int(values.min())
+            if int(values.max()) - low < len(values):
+                seen = np.bincount(steps := values - low) > 0
+                return (steps if seen.all() else (seen.cumsum() - 1)[steps]), low + np.flatnonzero(
+                    seen
+                )
+        codes, labels = pd.factorize(values, sort=True)
         if len(codes) and codes.min() < 0:
             raise BlankValues(str(series.name))
         return codes, labels
@@ -211,6 +220,9 @@ class DGP(Protocol):
     no_truth: Mapping[str, str] = {}
     """Why a parameter that estimators report has no true value here. A curve goes by its name."""
 
+    further_truth: Mapping[str, float] = {}
+    """Targets that follow from the solved model, for a DGP whose `truth` is one of its options."""
+
     notes: tuple[str, ...] = ()
     """What a run should say of the solved model, such as which equilibrium is played."""
 
@@ -245,7 +257,8 @@ class CompleteDGP:
 
     @property
     def truth(self) -> dict[str, float]:
-        return {str(name): float(value) for name, value in dict(self.own.truth).items()}
+        stated = {**dict(self.own.truth), **getattr(self.own, "further_truth", DGP.further_truth)}
+        return {str(name): float(value) for name, value in stated.items()}
 
     @property
     def layout(self) -> Layout:

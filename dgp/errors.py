@@ -17,7 +17,7 @@ class MissingColumn(DataError):
 
 
 class Unsupported(DataError):
-    """The estimator cannot honour a role that was named, such as weights, so `fit` skips it."""
+    """The estimator does not suit the model, or a role such as weights, so `fit` skips it."""
 
 
 class BlankValues(DataError):

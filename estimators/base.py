@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from iolab.dgp.base import SURVEY, Array, Sample, named
+from iolab.dgp.base import SURVEY, Array, Layout, Sample, named
 from iolab.dgp.errors import InputError, NotConverged, Unsupported
 from iolab.dgp.options import parts
 
@@ -152,6 +152,10 @@ class CompleteEstimator:
     @property
     def honours(self) -> tuple[str, ...]:
         return tuple(getattr(self.own, "honours", Estimator.honours))
+
+    def unsuited(self, layout: Layout) -> str:
+        """Why it does not apply to the model of this layout, if it has a method that says."""
+        return self.own.unsuited(layout) if hasattr(self.own, "unsuited") else ""
 
     def refuse_roles(self, sample: Sample) -> None:
         """Raise rather than ignore a role. For clusters, a bootstrap may stand in."""

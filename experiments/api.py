@@ -87,6 +87,8 @@ def run(
     seed: int = UNSET,
     only: str | Sequence[str] | None = UNSET,
     dgp: Any = UNSET,
+    model: Any = UNSET,
+    truth: Mapping[str, float] = UNSET,
     estimators: Options = UNSET,
     sweep: Mapping[str, Iterable[Any]] | None = UNSET,
     designs: Mapping[str, Options] = UNSET,
@@ -112,6 +114,8 @@ def run(
         seed: Fixes every sample, and every estimator's own draws.
         only: The estimators to run.
         dgp: Options such as `{"n": 250}`, another study's name, or a DGP of your own.
+        model: In place of a study, a `DynamicModel` or its dotted path.
+        truth: The true value of each of that model's parameters.
         estimators: By name, options such as `{"op": {"degree": 2}}` or an estimator of your own.
         sweep: Values by dotted key. Every combination is a design point.
         designs: By name, the settings of each: `{"short": {"dgp.n": 2000, "dgp.years": 3}}`.
@@ -214,6 +218,7 @@ def fit(
     study: Words = (),
     *overrides: Words,
     data: Place | pd.DataFrame = UNSET,
+    model: Any = UNSET,
     columns: Mapping[str, str | Sequence[str] | None] = UNSET,
     by: str | Sequence[str] | None = UNSET,
     known: Options = UNSET,
@@ -236,6 +241,7 @@ def fit(
         study: A name from `iolab.list()`, or a YAML file.
         overrides: Words as on the command line, such as `"known.discount=0.99"`.
         data: A file or a DataFrame.
+        model: In place of a study, a `DynamicModel` or its dotted path.
         columns: Your columns, or formulas of them, by role. `iolab.list(study)` shows the roles.
         by: A column whose groups are fitted apart. The estimates get a column of that name.
         known: The facts that estimators take as given, such as the discount factor.

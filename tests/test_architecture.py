@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = ("dgp", "estimators", "experiments")
 CHAPTERS = {folder.name for folder in (ROOT / "conf" / "experiment").iterdir()}
 BORROWS = {"conduct": {"demand"}, "games": {"dynamics"}, "industry": {"demand"}}
-SHARED = ("base", "numerics", "markov", "flaws", "core", "inference")  # each may use those before
+SHARED = ("base", "numerics", "core", "markov", "flaws", "inference")  # each may use those before
 LABORATORY = {
     "files": set(),
     "progress": set(),
@@ -101,7 +101,7 @@ def test_a_chapter_lists_its_methods_and_nothing_else():
     methods = {catalogue.read_yaml(file)["_target_"].rpartition(".")[0] for file in files}
     listed = {
         ".".join(["iolab", *file.relative_to(ROOT).with_suffix("").parts])
-        for chapter in CHAPTERS
+        for chapter in (*CHAPTERS, "markov")
         for file in (ROOT / "estimators" / chapter).rglob("[a-z]*.py")
         if "shared" not in file.relative_to(ROOT).parts
     }

@@ -12,7 +12,7 @@ shock with the logit's variance, and `maintenance_cost` is the mean slope over a
 
 from collections.abc import Sized
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import ClassVar
 
@@ -22,10 +22,12 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require, require_memory
-from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
-from iolab.dgp.dynamics.paths import follow
 from iolab.dgp.dynamics.replacement import ReplacementRule, best_rule
-from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.markov.agent import MOST_PATIENT, Model, Solution
+from iolab.dgp.markov.declaration import DynamicModel
+from iolab.dgp.markov.paths import follow
+from iolab.dgp.markov.transitions import Transitions
+from iolab.dgp.markov.variables import State, Traits
 from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.dgp.options import option
 
@@ -45,16 +47,26 @@ LAYOUT = Layout(
 )
 
 
+@lru_cache(maxsize=16)
+def bus_declaration(states: int, steps: int) -> DynamicModel:
+    """Action 0 keeps and 1 replaces. Each of the `steps` increments is as likely."""
+    require_memory(200.0 * states * steps, f"{states:,} states")
+
+    def payoff(me: Traits, rivals: Traits, market: Traits) -> dict[str, Array]:
+        wear = COST_SCALE * me.state * (1 - me.action)
+        return {"replacement_cost": -me.action, "maintenance_cost": -wear}
+
+    def moves(me: Traits, market: Traits) -> list[tuple[Array, float]]:
+        origin = me.state * (1 - me.action)
+        return [(np.minimum(origin + step, states - 1), 1 / steps) for step in range(steps)]
+
+    own = {"state": State(range(states), moves)}
+    return DynamicModel(actions=[0, 1], payoff=payoff, discount=0.0, own=own)
+
+
 def bus_model(states: int, increments: Array, discount: float) -> Model:
-    """Choice 0 keeps and 1 replaces; `increments[m]` is the probability of travelling m bins."""
-    require_memory(200.0 * states * len(increments), f"{states:,} states")
-    mileage = np.arange(states)
-    origins = np.column_stack([mileage, np.zeros_like(mileage)])
-    destinations = np.minimum(origins[:, :, None] + np.arange(len(increments)), states - 1)
-    features = np.zeros((states, 2, 2))
-    features[:, 1, 0], features[:, 0, 1] = -1.0, -COST_SCALE * mileage
-    transitions = Transitions(destinations, increments)
-    return Model(("replacement_cost", "maintenance_cost"), features, transitions, discount)
+    """`increments[m]` is the probability of travelling m bins."""
+    return bus_declaration(states, len(increments)).agent.with_chances(increments, discount)
 
 
 def bus_table(states: Array, choices: Array, months: Array) -> pd.DataFrame:

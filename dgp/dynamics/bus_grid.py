@@ -16,7 +16,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Layout, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.dynamics.bus import COST_SCALE, LAYOUT, Buses, last_increment
-from iolab.dgp.dynamics.model import MOST_PATIENT
+from iolab.dgp.markov.agent import MOST_PATIENT
 from iolab.dgp.options import option
 
 

@@ -22,8 +22,8 @@ from iolab.dgp.dynamics.bus import (
     increment_truth,
     last_increment,
 )
-from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
-from iolab.dgp.dynamics.paths import follow
+from iolab.dgp.markov.agent import MOST_PATIENT, Model, Solution
+from iolab.dgp.markov.paths import follow
 from iolab.dgp.options import option
 
 

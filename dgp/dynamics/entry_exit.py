@@ -8,7 +8,7 @@ of the entry cost, and its effect on the long-run share of markets that are serv
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import ClassVar
 
@@ -18,9 +18,10 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options
-from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
-from iolab.dgp.dynamics.paths import draw, follow, random_walk, steady_state
-from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.markov.agent import MOST_PATIENT, Model, Solution
+from iolab.dgp.markov.declaration import DynamicModel
+from iolab.dgp.markov.paths import draw, follow, random_walk, steady_state
+from iolab.dgp.markov.variables import State, Traits
 from iolab.dgp.options import option
 
 ROLES = {
@@ -32,14 +33,31 @@ ROLES = {
 }
 
 
+@lru_cache(maxsize=16)
+def entry_declaration(sizes: tuple[float, ...], size: str) -> DynamicModel:
+    """The market's levels have these `sizes`, and each is as likely to come next."""
+    levels = range(len(sizes))
+
+    def payoff(me: Traits, rivals: Traits, market: Traits) -> dict[str, Array]:
+        return {
+            f"beta_{size}": me.action * np.array(sizes)[market.level],
+            "fixed_cost": -me.action,
+            "entry_cost": me.action * (me.incumbent - 1),
+        }
+
+    return DynamicModel(
+        actions=[0, 1],
+        payoff=payoff,
+        discount=0.0,
+        own={"incumbent": State([0, 1], lambda me, market: me.action)},
+        common={"level": State(levels, np.full((len(levels),) * 2, 1 / len(levels)))},
+    )
+
+
 def entry_model(sizes: Array, chain: Array, discount: float, size: str = "market_size") -> Model:
     """State 2 * level + incumbent, where levels have `sizes` and move by the matrix `chain`."""
-    level, incumbent = np.indices((len(sizes), 2)).reshape(2, -1)
-    features = np.zeros((len(level), 2, 3))
-    features[:, 1] = np.column_stack([sizes[level], -np.ones(len(level)), incumbent - 1])
-    destinations = 2 * np.arange(len(sizes)) + np.arange(2)[:, None]
-    transitions = Transitions(destinations, chain[level, None])
-    return Model((f"beta_{size}", "fixed_cost", "entry_cost"), features, transitions, discount)
+    declared = entry_declaration(tuple(sizes.tolist()), size)
+    return declared.agent.with_chances(chain.repeat(2, axis=0)[:, None], discount)
 
 
 def subsidised(subsidy: float) -> Array:

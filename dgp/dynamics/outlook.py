@@ -19,7 +19,7 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require
 from iolab.dgp.dynamics.entry_exit import ROLES, entry_model, market_panel
-from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
+from iolab.dgp.markov.agent import MOST_PATIENT, Model, Solution
 from iolab.dgp.options import option
 
 SIZE, OUTLOOK = np.array([1, 1, 2, 2]), np.array([0, 1, 0, 1])

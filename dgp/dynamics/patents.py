@@ -7,7 +7,7 @@ At each age 1, ..., horizon the holder sees the patent's revenue, a Markov chain
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import ClassVar
 
@@ -17,30 +17,51 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role, Sample, named
 from iolab.dgp.checks import check_options, require, require_memory
-from iolab.dgp.dynamics.model import MOST_PATIENT, Model, Solution
-from iolab.dgp.dynamics.paths import follow, random_walk
-from iolab.dgp.dynamics.transitions import Transitions
+from iolab.dgp.markov.agent import MOST_PATIENT, Model, Solution
+from iolab.dgp.markov.declaration import DynamicModel
+from iolab.dgp.markov.paths import follow, random_walk
+from iolab.dgp.markov.variables import State, Traits
 from iolab.dgp.options import option
+
+
+@lru_cache(maxsize=16)
+def patent_declaration(revenues: tuple[float, ...], horizon: int, revenue: str) -> DynamicModel:
+    """Action 1 leads to the last level, a lapsed patent. Otherwise each level is as likely."""
+    lapsed = len(revenues)
+    require_memory(200.0 * horizon * lapsed**2, f"a horizon of {horizon:,}")
+
+    def payoff(me: Traits, rivals: Traits, market: Traits) -> dict[str, Array]:
+        renewed = 1 - me.action
+        return {
+            f"beta_{revenue}": renewed * np.array([*revenues, 0])[me.level],
+            "renewal_cost": -renewed,
+            "cost_growth": -renewed * market.period,
+        }
+
+    def moves(me: Traits, market: Traits) -> list[tuple[Array, float]]:
+        return [(np.where(me.action, lapsed, level), 1 / lapsed) for level in range(lapsed)]
+
+    return DynamicModel(
+        actions=[0, 1],
+        payoff=payoff,
+        discount=0.0,
+        own={"level": State(range(lapsed + 1), moves)},
+        available=lambda me, market: (me.level < lapsed) | (me.action == 1),
+        horizon=horizon,
+    )
 
 
 def patent_model(
     revenues: Array, chain: Array, discount: float, horizon: int, revenue: str = "revenue"
 ) -> Model:
-    """Each age has a state for each level of revenue, then one for a lapsed patent."""
-    size = len(revenues)
-    require_memory(200.0 * horizon * size**2, f"a horizon of {horizon:,}")
-    destinations = np.full((size + 1, 2, size), size)
-    destinations[:size, 0] = np.arange(size)
-    probabilities = np.tile(np.eye(size)[0], (size + 1, 2, 1))
-    probabilities[:size, 0] = chain
-    offset = np.zeros((size + 1, 2))
-    offset[size, 0] = -np.inf
-    features = np.zeros((horizon, size + 1, 2, 3))
-    features[:, :size, 0, 0], features[:, :size, 0, 1] = revenues, -1.0
-    features[:, :size, 0, 2] = -np.arange(1, horizon + 1)[:, None]
-    names = (f"beta_{revenue}", "renewal_cost", "cost_growth")
-    year = Model(names, features[0], Transitions(destinations, probabilities), discount, offset)
-    return year.over(horizon, features)
+    """Each age, and the end, has a state for each level of revenue and one for having lapsed."""
+    model, size = (
+        patent_declaration(tuple(revenues.tolist()), horizon, revenue).agent,
+        len(revenues),
+    )
+    chances = model.transitions.probabilities.reshape(horizon + 1, size + 1, 2, size).copy()
+    chances[:, :size, 0] = chain
+    return model.with_chances(chances.reshape(-1, 2, size), discount)
 
 
 @dataclass(frozen=True)

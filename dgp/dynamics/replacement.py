@@ -16,10 +16,10 @@ from scipy.special import ndtr
 
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
-from iolab.dgp.dynamics.model import Model
-from iolab.dgp.dynamics.paths import draw
-from iolab.dgp.dynamics.transitions import Transitions
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.markov.agent import Model
+from iolab.dgp.markov.paths import draw
+from iolab.dgp.markov.transitions import Transitions
 from iolab.dgp.numerics.shocks import Shocks
 
 CUTS = np.linspace(-5, 5, 41)

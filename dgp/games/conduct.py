@@ -21,7 +21,8 @@ import numpy as np
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import NotConverged
-from iolab.dgp.games.model import Game, Play, action_profiles, at
+from iolab.dgp.markov.binary import BinaryGame, BinaryPlay, activity_profiles
+from iolab.dgp.markov.play import at
 from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.shocks import ShockName
 
@@ -33,7 +34,7 @@ TOLERANCE = 1e-9
 class Conduct:
     """What firms do: `policies` is (signals, states, firms), for equally likely public signals."""
 
-    game: Game
+    game: BinaryGame
     policies: Array
 
     @property
@@ -43,7 +44,7 @@ class Conduct:
 
     @cached_property
     def steady_state(self) -> Array:
-        moves = sum(Play(self.game, policy).transition for policy in self.policies)
+        moves = sum(BinaryPlay(self.game, policy).transition for policy in self.policies)
         return MarkovChain(moves / len(self.policies)).steady_state()
 
 
@@ -51,7 +52,7 @@ class Conduct:
 class Information:
     """What the firms of a game see and believe."""
 
-    game: Game
+    game: BinaryGame
     theta: Array
     public_share: float = 0.0
     belief_bias: float = 0.0
@@ -59,7 +60,7 @@ class Information:
     @property
     def signals(self) -> Array:
         """(signals, firms): xi."""
-        signs = 2.0 * action_profiles(self.game.shape[1]) - 1
+        signs = 2.0 * activity_profiles(self.game.shape[1]) - 1
         size = SHOCK_SD[self.game.shock_name] * np.sqrt(self.public_share)
         return size * signs[: None if self.public_share else 1]
 
@@ -74,7 +75,7 @@ class Information:
     def _reply(self, beliefs: Array) -> Array:
         game, scale = self.game, np.sqrt(1 - self.public_share)
         theta, signals = self.theta / scale, self.signals[:, None] / scale
-        plays = [Play(game, each) for each in beliefs]
+        plays = [BinaryPlay(game, each) for each in beliefs]
         flow = np.mean([at(play.flow, theta) for play in plays] + beliefs * signals, axis=0)
         moves = sum(play.transition for play in plays) / len(plays)
         values = MarkovChain(moves, game.discount).present_value(flow)
@@ -82,7 +83,7 @@ class Information:
         gains = np.array([play.gain(outcomes)[:, :, 0] for play in plays])
         return signals + at(game.own_gain, theta) + gains
 
-    def conduct(self, start: Play) -> Conduct:
+    def conduct(self, start: BinaryPlay) -> Conduct:
         """The equilibrium that damped best responses reach from that of the textbook game."""
         game, policies = self.game, np.tile(start.probabilities, (len(self.signals), 1, 1))
         if not (self.public_share or self.belief_bias):

@@ -15,7 +15,7 @@ from iolab.dgp.base import Array, named
 from iolab.dgp.checks import require
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.duopoly import Duopoly
-from iolab.dgp.games.equilibrium import follow_change
+from iolab.dgp.markov.equilibrium import follow_change
 from iolab.dgp.options import option
 
 

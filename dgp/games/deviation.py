@@ -3,19 +3,19 @@
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.dynamics.model import Model
-from iolab.dgp.dynamics.transitions import Transitions
 from iolab.dgp.errors import NotConverged
-from iolab.dgp.games.model import Play, action_profiles
+from iolab.dgp.markov.agent import Model
+from iolab.dgp.markov.binary import BinaryPlay, activity_profiles
+from iolab.dgp.markov.transitions import Transitions
 
 
-def firm_problem(play: Play, firm: int) -> Model:
+def firm_problem(play: BinaryPlay, firm: int) -> Model:
     """Choice 0 is to be inactive. The model's own solvers assume logit shocks."""
     game, matrices, payoffs = play.game, [], []
     states, firms = game.shape
     size_moves = np.repeat(game.size_transition, 2**firms, axis=0)
     for action in (0, 1):
-        chances = np.abs(play.slopes[:, firm]) * (action_profiles(firms)[:, firm] == action)
+        chances = np.abs(play.slopes[:, firm]) * (activity_profiles(firms)[:, firm] == action)
         matrices.append((size_moves[:, :, None] * chances[:, None, :]).reshape(states, states))
         payoffs.append(game.own[action, :, firm] + chances @ game.rivalry[:, firm])
     terms = np.stack(payoffs, axis=1)
@@ -24,13 +24,13 @@ def firm_problem(play: Play, firm: int) -> Model:
     )
 
 
-def deviation_gain(play: Play, theta: Array) -> float:
+def deviation_gain(play: BinaryPlay, theta: Array) -> float:
     """The most that any firm could gain in any state by its best policy: zero in equilibrium."""
     firms = range(play.game.shape[1])
     return max(float(_gain(play, firm, theta).max()) for firm in firms)
 
 
-def _gain(play: Play, firm: int, theta: Array) -> Array:
+def _gain(play: BinaryPlay, firm: int, theta: Array) -> Array:
     """By policy iteration, which suits either kind of shock."""
     model, shocks = firm_problem(play, firm), play.game.shocks
     utility = model.utility(theta)

@@ -18,12 +18,12 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import InputError, NotConverged
-from iolab.dgp.games.equilibrium import follow_equilibrium, newton_equilibrium
-from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.mirror import is_among, is_symmetric, search
-from iolab.dgp.games.model import Game, Play
 from iolab.dgp.games.panel import panel_layout, simulate_panel
-from iolab.dgp.games.payoffs import duopoly_game
+from iolab.dgp.games.payoffs import duopoly_model, with_sizes
+from iolab.dgp.markov.binary import BinaryGame, BinaryPlay, as_policy
+from iolab.dgp.markov.equilibrium import follow_equilibrium, newton_equilibrium
+from iolab.dgp.markov.linearisation import Linearisation
 from iolab.dgp.options import option
 
 NEAR = {
@@ -59,18 +59,19 @@ class Duopoly:
         check_options(self)
 
     @property
-    def game(self) -> Game:
-        return duopoly_game(2, self.scrap_value, np.ones((1, 1)), self.discount, "normal")
+    def game(self) -> BinaryGame:
+        model = duopoly_model(2, (1.0,), self.scrap_value, "normal")
+        return with_sizes(model, np.ones((1, 1)), self.discount)
 
     @property
     def theta(self) -> Array:
         return np.array([self.monopoly_profit, self.competition, self.entry_cost])
 
-    def _continued(self, number: int) -> Play | None:
+    def _continued(self, number: int) -> BinaryPlay | None:
         """What the paper's equilibrium becomes here, or None if it vanishes on the way."""
         paper = Duopoly()
 
-        def path(share: float) -> tuple[Game, Array]:
+        def path(share: float) -> tuple[BinaryGame, Array]:
             mixed = {
                 name: getattr(self, name)
                 + (1 - share) * (getattr(paper, name) - getattr(self, name))
@@ -79,7 +80,7 @@ class Duopoly:
             between = replace(paper, **mixed)
             return between.game, between.theta
 
-        start = newton_equilibrium(paper.game, paper.theta, np.array(NEAR[number]).T)
+        start = newton_equilibrium(paper.game, paper.theta, as_policy(np.array(NEAR[number]).T))
         try:
             play = follow_equilibrium(path, start)
         except NotConverged:
@@ -87,9 +88,9 @@ class Duopoly:
         # Where an equilibrium meets its mirror image, the path can run on along the symmetric one.
         return play if is_symmetric(play) == is_symmetric(start) else None
 
-    def numbered(self) -> Iterator[tuple[int, Play]]:
+    def numbered(self) -> Iterator[tuple[int, BinaryPlay]]:
         """Each equilibrium that exists, up to a swap of the firms. The search comes last."""
-        seen: list[Play] = []
+        seen: list[BinaryPlay] = []
         for number in NEAR:
             if (play := self._continued(number)) and not is_among(play, seen):
                 seen.append(play)
@@ -97,7 +98,7 @@ class Duopoly:
         others = [play for play in search(self.game, self.theta) if not is_among(play, seen)]
         yield from enumerate(others, start=len(NEAR) + 1)
 
-    def solve(self, number: int) -> Play:
+    def solve(self, number: int) -> BinaryPlay:
         for found, play in self.numbered():
             if found == number:
                 return play
@@ -131,7 +132,7 @@ class Duopoly:
         return (f"equilibrium {self.played} is played, the lowest that exists",) * chosen
 
     @cached_property
-    def equilibria(self) -> list[Play]:
+    def equilibria(self) -> list[BinaryPlay]:
         """The equilibrium played, then the other one if any market plays it."""
         other = [self.other_equilibrium] if self.other_share else []
         return [self.solve(number) for number in (self.played, *other)]

@@ -15,14 +15,14 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Sample, named
 from iolab.dgp.checks import check_options, require
-from iolab.dgp.dynamics.paths import random_walk
 from iolab.dgp.errors import InputError, NotConverged
 from iolab.dgp.games.conduct import Conduct, Information
-from iolab.dgp.games.equilibrium import solve_equilibrium
-from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import Game, Play
 from iolab.dgp.games.panel import panel_layout, simulate_panel
-from iolab.dgp.games.payoffs import entry_game, transition_matrix
+from iolab.dgp.games.payoffs import entry_model, transition_matrix, with_sizes
+from iolab.dgp.markov.binary import BinaryGame, BinaryPlay, as_policy
+from iolab.dgp.markov.equilibrium import solve_equilibrium
+from iolab.dgp.markov.linearisation import Linearisation
+from iolab.dgp.markov.paths import random_walk
 from iolab.dgp.numerics.shocks import ShockName
 from iolab.dgp.options import option
 
@@ -103,9 +103,9 @@ class EntryExitGame:
         ]
 
     @property
-    def game(self) -> Game:
-        sizes = np.array(self.sizes)
-        return entry_game(list(self.labels), sizes, self.transition(), self.discount, self.shocks)
+    def game(self) -> BinaryGame:
+        model = entry_model(tuple(map(str, self.labels)), self.sizes, self.shocks)
+        return with_sizes(model, self.transition(), self.discount)
 
     @property
     def truth(self) -> dict[str, float]:
@@ -155,15 +155,18 @@ class DynamicEntry(EntryExitGame):
         return super().theta + np.r_[np.full(len(self.labels), self.common_cost), 0, 0, 0]
 
     @cached_property
-    def equilibrium(self) -> Play:
+    def equilibrium(self) -> BinaryPlay:
         """That of the textbook game: private shocks, and correct beliefs."""
         return solve_equilibrium(self.game, self.theta)
 
-    def _other_equilibrium(self) -> Play:
+    def _other_equilibrium(self) -> BinaryPlay:
         """The first other one that is reached when one firm, in turn, is expected to be alone."""
+        game = self.game
         for odds in np.eye(len(self.labels)).clip(0.01, 0.99):
             with suppress(NotConverged):
-                play = solve_equilibrium(self.game, self.theta, odds)
+                play = solve_equilibrium(
+                    game, self.theta, as_policy(np.tile(odds, len(game.own[0])))
+                )
                 if np.abs(play.probabilities - self.equilibrium.probabilities).max() > 1e-5:
                     return play
         raise InputError(

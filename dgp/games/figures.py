@@ -5,8 +5,8 @@ import numpy as np
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.counterfactual import DuopolyPolicy
 from iolab.dgp.games.entry import DESIGNS, DynamicEntry
-from iolab.dgp.games.equilibrium import follow_change
-from iolab.dgp.games.model import Play
+from iolab.dgp.markov.binary import BinaryPlay
+from iolab.dgp.markov.equilibrium import follow_change
 from iolab.dgp.plots import Layer, Panel
 
 
@@ -33,7 +33,7 @@ def policy_branches(dgp: DuopolyPolicy) -> list[Panel]:
     unit = np.array([name == dgp.policy_parameter for name in game.names])
     changes = np.linspace(0, dgp.policy_change, 21)
 
-    def trace(play: Play) -> list[list[float]]:
+    def trace(play: BinaryPlay) -> list[list[float]]:
         found = [play.activity.tolist()]
         for start, end in zip(changes, changes[1:], strict=False):
             try:

@@ -16,9 +16,9 @@ from numpy.random import Generator
 from iolab.dgp.base import Sample, named
 from iolab.dgp.checks import require
 from iolab.dgp.games.entry import EntryExitGame
-from iolab.dgp.games.equilibrium import solve_equilibrium
-from iolab.dgp.games.model import Play
 from iolab.dgp.games.panel import simulate_panel
+from iolab.dgp.markov.binary import BinaryPlay
+from iolab.dgp.markov.equilibrium import solve_equilibrium
 from iolab.dgp.options import option
 
 
@@ -46,7 +46,7 @@ class MarketTypes(EntryExitGame):
         require(min(shares) > 0 and sum(shares) < 1, "type_shares must be positive and sum below 1")
 
     @cached_property
-    def equilibria(self) -> list[Play]:
+    def equilibria(self) -> list[BinaryPlay]:
         game = self.game
         fixed = np.arange(len(game.names)) < len(self.labels)
         return [solve_equilibrium(game, self.theta - e * fixed) for e in (0, *self.type_effects)]

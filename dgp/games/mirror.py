@@ -7,12 +7,8 @@ import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
-from iolab.dgp.games.equilibrium import newton_equilibrium, solve_equilibrium
-from iolab.dgp.games.model import Game, Play
-
-STARTS = 60
-SAME = 1e-5
-"""Probabilities this close belong to one equilibrium."""
+from iolab.dgp.markov.binary import BinaryGame, BinaryPlay, as_policy
+from iolab.dgp.markov.multiplicity import SAME, all_equilibria
 
 
 def mirrored(probabilities: Array) -> Array:
@@ -20,30 +16,26 @@ def mirrored(probabilities: Array) -> Array:
     return probabilities[[0, 2, 1, 3], ::-1]
 
 
-def is_symmetric(play: Play) -> bool:
+def is_symmetric(play: BinaryPlay) -> bool:
     return bool(np.abs(play.probabilities - mirrored(play.probabilities)).max() < SAME)
 
 
-def is_among(play: Play, others: Iterable[Play]) -> bool:
+def is_among(play: BinaryPlay, others: Iterable[BinaryPlay]) -> bool:
     both = play.probabilities, mirrored(play.probabilities)
     return any(np.abs(each - other.probabilities).max() < SAME for other in others for each in both)
 
 
-def search(game: Game, theta: Array) -> list[Play]:
-    """The equilibria that best responses, and Newton's method from fixed scattered starts, reach.
-
-    Of a pair, it is the one in which firm 1 is the more active. The most active come first.
-    """
-    found: list[Play] = []
+def search(game: BinaryGame, theta: Array) -> list[BinaryPlay]:
+    """Of each pair, that in which firm 1 is the more active. The most active come first."""
+    found: list[BinaryPlay] = []
+    starts = np.random.default_rng(0).beta(0.5, 0.5, (20, *game.shape))
+    starts[:, :, 1] = starts[:, [0, 2, 1, 3], 0]  # Newton's steps keep these symmetric
     with suppress(NotConverged):
-        found.append(solve_equilibrium(game, theta))
-    starts = np.random.default_rng(0).beta(0.5, 0.5, (STARTS, *game.shape))
-    starts[::3, :, 1] = starts[::3, [0, 2, 1, 3], 0]  # Newton's steps keep these symmetric
-    for start in starts:
-        with suppress(NotConverged):
-            if not is_among(play := newton_equilibrium(game, theta, start, 25), found):
-                found.append(play)
-    for i, play in enumerate(found):
-        if play.activity[0] < play.activity[1]:
-            found[i] = Play(game, mirrored(play.probabilities))
+        for play in (
+            game.play(each.policy)
+            for each in all_equilibria(game, theta, map(as_policy, starts), follow=False)
+        ):
+            if not is_among(play, found):
+                swap = play.activity[0] < play.activity[1]
+                found.append(BinaryPlay(game, mirrored(play.probabilities)) if swap else play)
     return sorted(found, key=lambda play: -play.activity[0])

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
 from iolab.dgp.games.conduct import Conduct
-from iolab.dgp.games.model import Play, action_profiles
+from iolab.dgp.markov.binary import BinaryPlay, activity_profiles
 
 
 def panel_layout(size_optional: bool = False) -> Layout:
@@ -45,7 +45,7 @@ def draw_rows(chances: Array, rows: Array, uniforms: Array) -> Array:
 
 
 def simulate_panel(
-    plays: Sequence[Play | Conduct],
+    plays: Sequence[BinaryPlay | Conduct],
     kind: Array,
     periods: int,
     firms: Array,
@@ -68,7 +68,7 @@ def simulate_panel(
     active, incumbent = np.empty((2, markets, periods, count), dtype=np.int64)
     size_path = np.empty((markets, periods))
     for period in range(periods):
-        incumbent[:, period], size_path[:, period] = action_profiles(count)[profile], sizes[size]
+        incumbent[:, period], size_path[:, period] = activity_profiles(count)[profile], sizes[size]
         signal = 0 if signals is None else signals[:, period]
         chances = policies[kind, signal, size * 2**count + profile]
         active[:, period] = rng.random((markets, count)) < chances

@@ -1,4 +1,4 @@
-"""The two payoff specifications. Each is linear in its parameters.
+"""The chapter's two declarations. In both a firm is inactive (0) or active (1), and so incumbent.
 
 Aguirregabiria and Mira (2007): an inactive firm earns nothing, and an active one
 
@@ -10,14 +10,75 @@ an active firm
     monopoly_profit - competition (active rivals) - entry_cost (1 - incumbent)
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from iolab.dgp.base import Array
-from iolab.dgp.checks import require, require_memory
-from iolab.dgp.games.model import Game, action_profiles, state_table
+from iolab.dgp.checks import require
+from iolab.dgp.markov.binary import MOST_STATES, BinaryGame
+from iolab.dgp.markov.declaration import DynamicModel
+from iolab.dgp.markov.variables import State, Traits
 from iolab.dgp.numerics.shocks import ShockName
+
+
+def _declared(
+    payoff: Callable[..., Any], firms: int, sizes: tuple[float, ...], shocks: ShockName
+) -> DynamicModel:
+    """`with_sizes` supplies the discount factor and the sizes' moves."""
+    require(
+        len(sizes) * 2**firms <= MOST_STATES,
+        f"{firms} firms and {len(sizes)} market sizes make over {MOST_STATES:,} states",
+    )
+    return DynamicModel(
+        players=firms,
+        actions=[0, 1],
+        payoff=payoff,
+        discount=0.0,
+        own={"incumbent": State([0, 1], moves=lambda me, market: me.action)},
+        common={"size": State(sizes, moves="fixed")},
+        shocks=shocks,
+        symmetric=False,
+    )
+
+
+@lru_cache(maxsize=16)
+def entry_model(
+    firms: tuple[str, ...], sizes: tuple[float, ...], shocks: ShockName
+) -> DynamicModel:
+    def payoff(me: Traits, rivals: Traits, market: Traits) -> dict[str, Array]:
+        fixed = {f"fixed_cost_{f}": -me.action * (me.player == i) for i, f in enumerate(firms, 1)}
+        return fixed | {
+            "market_size": me.action * market.size,
+            "competition": -me.action * np.log1p(rivals.action.sum(-1)),
+            "entry_cost": me.action * (me.incumbent - 1),
+        }
+
+    return _declared(payoff, len(firms), sizes, shocks)
+
+
+@lru_cache(maxsize=16)
+def duopoly_model(
+    firms: int, sizes: tuple[float, ...], scrap_value: float, shocks: ShockName
+) -> DynamicModel:
+    def payoff(me: Traits, rivals: Traits, market: Traits) -> dict[str, Array]:
+        return {
+            "monopoly_profit": me.action,
+            "competition": -me.action * rivals.action.sum(-1),
+            "entry_cost": me.action * (me.incumbent - 1),
+            "known": scrap_value * me.incumbent * (1 - me.action),
+        }
+
+    return _declared(payoff, firms, sizes, shocks)
+
+
+def with_sizes(model: DynamicModel, transition: Array, discount: float) -> BinaryGame:
+    game = model.game()
+    assert isinstance(game, BinaryGame)
+    return replace(game, size_transition=transition, discount=discount)
 
 
 def transition_matrix(rows: object, sizes: int, name: str) -> Array:
@@ -30,39 +91,3 @@ def transition_matrix(rows: object, sizes: int, name: str) -> Array:
     require(matrix.shape == (sizes, sizes) and (matrix >= 0).all(), wanted)
     require(np.abs(matrix.sum(axis=1) - 1).max() < 2e-3, f"each row of {name} must sum to 1")
     return matrix / matrix.sum(axis=1, keepdims=True)
-
-
-def _blank(sizes: int, firms: int, parameters: int) -> tuple[Array, Array, Array]:
-    """Empty payoff arrays, and each firm's number of active rivals in each profile."""
-    states = sizes * 2**firms
-    require_memory(64 * states**2, f"a game of {firms} firms and {sizes} market sizes")
-    active = action_profiles(firms)
-    own = np.zeros((2, states, firms, parameters + 1))
-    return own, np.zeros((2**firms, firms, parameters + 1)), active.sum(axis=1)[:, None] - active
-
-
-def entry_game(
-    firms: Sequence[object], sizes: Array, transition: Array, discount: float, shocks: ShockName
-) -> Game:
-    names = (*(f"fixed_cost_{firm}" for firm in firms), "market_size", "competition", "entry_cost")
-    count = len(firms)
-    own, rivalry, rivals = _blank(len(sizes), count, len(names))
-    size, incumbent = state_table(len(sizes), count)
-    own[1, :, :, :count] = -np.eye(count)
-    own[1, :, :, count] = sizes[size, None]
-    rivalry[:, :, count + 1] = -action_profiles(count) * np.log1p(rivals)
-    own[1, :, :, count + 2] = incumbent - 1
-    return Game(names, own, rivalry, transition, discount, shocks)
-
-
-def duopoly_game(
-    firms: int, scrap_value: float, transition: Array, discount: float, shocks: ShockName
-) -> Game:
-    names = ("monopoly_profit", "competition", "entry_cost")
-    own, rivalry, rivals = _blank(len(transition), firms, len(names))
-    incumbent = state_table(len(transition), firms)[1]
-    own[1, :, :, 0] = 1
-    rivalry[:, :, 1] = -action_profiles(firms) * rivals
-    own[1, :, :, 2] = incumbent - 1
-    own[0, :, :, 3] = scrap_value * incumbent
-    return Game(names, own, rivalry, transition, discount, shocks)

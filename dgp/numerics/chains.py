@@ -98,19 +98,29 @@ class MarkovChain:
         size = self.transition.shape[0]
         shares = np.full(size, 1 / size) if start is None else start
         if sparse.issparse(self.transition):  # its factors would fill in
-            return self._settle(shares)
+            forward = self.transition.T
+            return settle(lambda now: forward @ now, shares)
         patient = MarkovChain(self.transition, 1 - 1e-11)
         for _ in range(2):  # the second pass squares the weight that is left on the early periods
             shares = patient.visits(shares).clip(0)
             shares /= shares.sum()
         return shares
 
-    def _settle(self, shares: Array) -> Array:
-        forward = self.transition.T
-        for _ in range(_MOST_PERIODS):
-            shares, before = forward @ shares, shares
-            if np.abs(shares - before).sum() < 1e-13:
-                return shares / shares.sum()
-        raise NotConverged(
-            f"the distribution of states had not settled in {_MOST_PERIODS:,} periods"
+    def limit(self, start: Array) -> Array:
+        """`steady_state`, slower but exact in the weights of sets of states that are never left."""
+        if sparse.issparse(self.transition):
+            # Resting now and then changes no steady state, and ends any cycle.
+            return settle(lambda now: 0.1 * now + 0.9 * (now @ self.transition), start)
+        patient = MarkovChain(self.transition, 1 - 1e-4)
+        return settle(
+            lambda now: (later := patient.visits(now).clip(0)) / later.sum(), start, 1e-11
         )
+
+
+def settle(forward: Callable[[Array], Array], shares: Array, tolerance: float = 1e-13) -> Array:
+    """Carry a distribution of states forward until it stops changing."""
+    for _ in range(_MOST_PERIODS):
+        shares, before = forward(shares), shares
+        if np.abs(shares - before).sum() < tolerance:
+            return shares / shares.sum()
+    raise NotConverged(f"the distribution of states had not settled in {_MOST_PERIODS:,} periods")

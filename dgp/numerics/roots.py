@@ -71,3 +71,32 @@ def follow_branch(
         else:
             root, done, step = found, target, 1.5 * step
     return root
+
+
+class Anderson:
+    """Speeds up a slow fixed-point iteration by mixing its last few steps (Anderson 1965).
+
+    Mixing can also settle on a fixed point that repels the plain iteration. So it waits until that
+    has been contracting for a while, and starts afresh whenever a step grows much.
+    """
+
+    def __init__(self, memory: int = 6, patience: int = 6) -> None:
+        self.memory, self.patience = memory, patience
+        self.steps: list[tuple[Array, Array]] = []
+        self.calm, self.least = 0, np.inf
+
+    def __call__(self, old: Array, new: Array) -> Array:
+        """The next point, given that the iteration takes `old` to `new`."""
+        size, mixing = float(np.linalg.norm(new - old)), self.calm >= self.patience
+        if mixing and not size < 3 * self.least:
+            retreat = min(self.steps, key=lambda step: float(np.linalg.norm(step[1])))[0]
+            self.steps, self.calm, self.least = [], 0, np.inf
+            return retreat
+        self.calm = self.calm + 1 if mixing or size < self.least else 0
+        self.least = min(size, self.least) if mixing else size
+        self.steps = [*self.steps[-self.memory :], (new, new - old)]
+        if self.calm < self.patience:
+            return new
+        points, moves = (np.diff(each, axis=0).T for each in zip(*self.steps, strict=True))
+        jump = points @ np.linalg.lstsq(moves, new - old, rcond=1e-10)[0]
+        return new - jump * min(1.0, 100 * size / max(float(np.linalg.norm(jump)), 1e-300))

@@ -101,6 +101,8 @@ def _code() -> Pages:
         "`Estimate` are among [the contracts](contracts.md).",
         *(_automatic("autofunction", f"iolab.{name}") for name in sorted(names)),
         _automatic("autoclass", "iolab.experiments.data.fits.Fits", "members"),
+        _automatic("autoclass", "iolab.DynamicModel"),
+        _automatic("autoclass", "iolab.State"),
         "## Figures",
         *(_automatic("autofunction", f"{drawn}.{name}") for name in iolab.figures.__all__),
     ]  # fmt: skip
@@ -126,9 +128,10 @@ def _pages() -> Pages:
     yield from ((f"studies/{name}", _study(name)) for name in studies)
     yield "studies", ["# Studies", contents([f"studies/{name}" for name in studies])]
     for group, title in (("dgp", "DGPs"), ("estimator", "Estimators")):
-        for chapter in chapters:
+        folders = [*chapters, *["markov"] * (group == "estimator")]
+        for chapter in folders:
             yield f"{group}/{chapter}", [f"# {title}: {chapter}", *_classes(group, chapter)]
-        yield group, [f"# {title}", contents([f"{group}/{chapter}" for chapter in chapters])]
+        yield group, [f"# {title}", contents([f"{group}/{chapter}" for chapter in folders])]
     yield from _code()
 
 

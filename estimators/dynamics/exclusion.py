@@ -11,28 +11,28 @@ moment is not monotone in b, so the whole range is searched, and rival minima ar
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
 from scipy.optimize import minimize_scalar
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array
 from iolab.dgp.checks import require_memory
-from iolab.dgp.errors import DataError
+from iolab.dgp.errors import DataError, Unsupported
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.dynamics.nfxp_joint import GRID, with_edge
-from iolab.estimators.dynamics.shared.first_stage import PolicyEstimate, TwoStepEstimator
-from iolab.estimators.dynamics.shared.inference import report
-from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.shared.reading import TwoStepAgentEstimator
+from iolab.estimators.markov.shared.first_stage import FirstStage, PolicyEstimate
+from iolab.estimators.markov.shared.inference import report
+from iolab.estimators.markov.shared.problem import Problem
 
 CHI_SQUARED_95 = 3.841
 
 
 def reference_choice(problem: Problem) -> int:
-    model = problem.model
+    model = problem.agent
     free = ~model.features.any(axis=(0, 2)) & model.available.all(axis=0)
     if not free.any():
         raise DataError("exclusion needs a choice whose payoff is known in every state")
@@ -41,7 +41,7 @@ def reference_choice(problem: Problem) -> int:
 
 def restrictions(problem: Problem, reference: int) -> Array:
     """R (restrictions, states * choices): visited cells with the same features pay the same."""
-    model, rows = problem.model, []
+    model, rows = problem.agent, []
     first: dict[tuple[float, ...], int] = {}
     for state, choice in np.argwhere(model.available & (problem.visits > 0)[:, None]):
         cell = state * model.available.shape[1] + choice
@@ -63,7 +63,7 @@ class PayoffInversion:
 
     def values(self, discount: float, flows: Array) -> tuple[Array, Array]:
         """V and V - b F_j V, for flows (states, ...) received while always choosing r."""
-        moves = self.problem.model.transitions
+        moves = self.problem.agent.transitions
         always = np.zeros(self.problem.counts.shape)
         always[:, self.reference] = 1.0
         values, gain = moves.solve(always, discount, flows)
@@ -71,8 +71,10 @@ class PayoffInversion:
 
     @property
     def gaps(self) -> Array:
-        model = self.problem.model
-        return np.where(model.available, self.first.logs - model.offset, 0.0)
+        model = self.problem.agent
+        return np.where(
+            model.available, model.law.values(self.first.probabilities) - model.offset, 0.0
+        )
 
     def payoffs(self, discount: float) -> Array:
         gaps = self.gaps
@@ -84,8 +86,8 @@ class PayoffInversion:
         values = self.values(discount, -self.gaps[:, self.reference])[0]
         flows = np.dstack(
             [
-                problem.model.transitions.expect(values),
-                problem.at_discount(discount).transition_flows(values),
+                problem.agent.transitions.expect(values),
+                problem.at_discount(discount).transition_flows(self.first.probabilities, values),
             ]
         )
         slopes = self.values(discount, flows[:, self.reference])[1] - flows
@@ -118,7 +120,7 @@ def minima(
 
 
 def unanimity_note(problem: Problem) -> tuple[str, ...]:
-    unmade = (problem.counts == 0) & problem.model.available & (problem.visits > 0)[:, None]
+    unmade = (problem.counts == 0) & problem.agent.available & (problem.visits > 0)[:, None]
     if not (states := np.count_nonzero(unmade.any(axis=1))):
         return ()
     return (
@@ -128,19 +130,22 @@ def unanimity_note(problem: Problem) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Exclusion(TwoStepEstimator):
+class Exclusion(TwoStepAgentEstimator):
     """The discount factor from an exclusion restriction (Abbring and Daljord 2020)."""
 
     # Frequencies by default: a smoother would impose a functional form of its own.
-    first_stage: Literal["sieve", "kernel", "frequency"] = option("frequency")
+    first_stage: FirstStage = option("frequency")
 
-    def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        return self.estimate(self.read(sample, discount=0.0), rng)
+    @property
+    def assumed_discount(self) -> float:
+        return 0.0
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         require_memory(
             64.0 * problem.counts.size**2, f"exclusion with {len(problem.counts)} states"
         )
+        if problem.agent.shock_name != "logit":
+            raise Unsupported("exclusion needs logit shocks")
         reference = reference_choice(problem)
         contrasts = restrictions(problem, reference)
         inversion = PayoffInversion(problem, self.first(problem), reference)
@@ -161,8 +166,8 @@ class Exclusion(TwoStepEstimator):
             )
         for_discount = -(pulled @ contrasts) / strength  # db / du
 
-        names, policy = problem.model.names, inversion.first.probabilities
-        x = problem.model.features.reshape(policy.size, -1)
+        names, policy = problem.agent.names, inversion.first.probabilities
+        x = problem.agent.features.reshape(policy.size, -1)
         weighted = x.T * (problem.visits[:, None] * policy * (1 - policy)).ravel()
         projection = invert_information(weighted @ x, names) @ weighted
         theta = np.append(projection @ inversion.payoffs(discount), discount)

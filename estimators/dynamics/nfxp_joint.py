@@ -12,15 +12,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import brentq
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
-from iolab.estimators.dynamics.nfxp import NestedLikelihood
-from iolab.estimators.dynamics.shared.estimator import DynamicEstimator
-from iolab.estimators.dynamics.shared.inference import (
+from iolab.estimators.dynamics.shared.reading import DynamicEstimator
+from iolab.estimators.markov.nfxp import NestedLikelihood
+from iolab.estimators.markov.shared.inference import (
     FLAT,
-    centre,
     cross,
     is_flat,
     policy_shifts,
@@ -28,7 +27,7 @@ from iolab.estimators.dynamics.shared.inference import (
     transition_effect,
     with_likelihood,
 )
-from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.markov.shared.problem import Problem
 
 GRID = (0.0, 0.4, 0.7, 0.9, 0.99, 0.9999)
 
@@ -54,14 +53,14 @@ class Profile:
     @classmethod
     def of(cls, problem: Problem, discount: float, *warm: Array) -> "Profile":
         problem = problem.at_discount(discount)
-        model, likelihood = problem.model, NestedLikelihood(problem.model, problem.counts)
+        model, likelihood = problem.agent, NestedLikelihood(problem.agent, problem.counts)
         found = likelihood.peak(problem, *warm)
         policy, values = likelihood.solution.probabilities, likelihood.solution.values
         if found.failure:
             raise NotConverged(f"at a discount factor of {discount:g}, {found.failure}")
         slope = model.accumulate(policy, model.transitions.expect(values))
         slopes = np.dstack([likelihood.slopes, slope])
-        score = float((problem.counts * centre(policy, slopes)[:, :, -1]).sum())
+        score = float((problem.counts * model.law.scores(policy, slopes)[:, :, -1]).sum())
         return cls(found.theta, found.height(problem), policy, slopes, score)
 
 
@@ -69,8 +68,9 @@ class Profile:
 class JointNFXP(DynamicEstimator):
     """Maximum likelihood of the payoffs and the discount factor together."""
 
-    def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        return self.estimate(self.read(sample, discount=0.0), rng)
+    @property
+    def assumed_discount(self) -> float:
+        return 0.0
 
     def estimate(self, problem: Problem, rng: Generator) -> Estimate:
         profiles = dict[float, Profile]()
@@ -95,9 +95,9 @@ class JointNFXP(DynamicEstimator):
         # The payoffs have a maximum at each discount factor, which need not have one itself.
         if is_flat(problem.counts, problem.model.available, best.policy, best.slopes, names):
             return Estimate.of(names, theta, failure=FLAT)
-        scores = centre(best.policy, best.slopes)
+        scores = problem.model.law.scores(best.policy, best.slopes)
         covariance = invert_information(cross(problem.counts, scores, scores), names)
-        shifts = policy_shifts(fitted, best.policy, best.theta)
+        shifts = policy_shifts(fitted, fitted.model.play(best.policy), best.theta)
         effect = transition_effect(fitted, best.policy, best.slopes, shifts)
         fit = with_edge(report(fitted, theta, covariance, effect, names))
         return with_likelihood(fit, problem, best.log_likelihood)

@@ -19,29 +19,29 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, conform
 from iolab.dgp.errors import NotConverged, unknown
-from iolab.dgp.games.equilibrium import (
+from iolab.dgp.markov.binary import BinaryPlay, as_policy
+from iolab.dgp.markov.equilibrium import (
     follow_change,
     iterate_best_responses,
     newton_equilibrium,
 )
-from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import Play
+from iolab.dgp.markov.linearisation import Linearisation
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
-from iolab.estimators.games.epl import EfficientPseudoLikelihood
-from iolab.estimators.games.shared.first_stage import Method
-from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import equilibrium_covariance, fragility_note
+from iolab.estimators.games.entry_games import EfficientPseudoLikelihood
+from iolab.estimators.games.shared.markets import read_markets
+from iolab.estimators.games.shared.problem import binary_game, read_game
+from iolab.estimators.markov.shared.first_stage import FirstStage
+from iolab.estimators.markov.shared.variance import equilibrium_noise, fragility_note, game_report
 
 
-def taylor_step(play: Play, theta: Array, change: Array) -> Play:
-    linear = Linearisation(play, theta)
-    slope = linear.density * linear.solve(play.regressors[:, :, :-1] @ change[:, None])
-    probabilities = play.probabilities + slope[:, :, 0]
-    if probabilities.min() < 0 or probabilities.max() > 1:
+def taylor_step(play: BinaryPlay, theta: Array, change: Array) -> BinaryPlay:
+    values = Linearisation(play, theta).solve(play.terms[:, :, :-1] @ change[:, None])
+    policy = play.policy + play.game.law.moves(play.policy, values)[:, :, 0]
+    if policy.min() < 0:
         raise NotConverged("the Taylor step takes a probability outside [0, 1]")
-    return Play(play.game, probabilities)
+    return play.game.play(policy)
 
 
 def policy_change(sample: Sample, names: tuple[str, ...]) -> Array:
@@ -59,36 +59,37 @@ class Counterfactual:
         "homotopy", "how the equilibrium after the policy is picked"
     )
     starts: int = option(1, "starts of the estimator; the highest likelihood wins", (1, inf))
-    first_stage: Method = option("frequency", "how the estimator's first beliefs are estimated")
+    first_stage: FirstStage = option("frequency", "how the estimator's first beliefs are estimated")
 
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = GameProblem.of(sample)
-        game, change = problem.game, policy_change(sample, problem.game.names)
+        problem = read_game(sample, markets := read_markets(sample))
+        game, change = binary_game(problem), policy_change(sample, problem.model.names)
         epl = EfficientPseudoLikelihood(starts=self.starts, first_stage=self.first_stage)
-        last = epl.search(problem, rng)[0]
-        theta, before = last.theta, newton_equilibrium(game, last.theta, last.fitted)
+        if (last := epl.search(problem, rng)).failure:
+            return last.report(problem)
+        theta, before = last.theta, newton_equilibrium(game, last.theta, last.policy)
         if self.method == "homotopy":
             after = follow_change(before, theta, change)
         elif self.method == "resolve":
-            after = iterate_best_responses(game, theta + change, rng.random(game.shape), 0.5, 1e-5)
+            start = as_policy(rng.random(game.shape))
+            after = iterate_best_responses(game, theta + change, start, 0.5, 1e-5)
 
         def activity(near: Array) -> Array:
             if self.method == "taylor":
-                estimated = newton_equilibrium(game, near, before.probabilities)
+                estimated = newton_equilibrium(game, near, before.policy)
                 return taylor_step(estimated, near, change).activity
-            return newton_equilibrium(game, near + change, after.probabilities).activity
+            return newton_equilibrium(game, near + change, after.policy).activity
 
-        names = [f"activity_{firm}" for firm in problem.firms]
+        names = [f"activity_{firm}" for firm in markets.firms]
         notes = fragility_note(before, theta)
-        if problem.departures is not None:
+        if problem.first_step is not None:
             # Estimated size transitions also move the counterfactual: leave that to the bootstrap.
-            estimate = problem.report(theta, None, before.probabilities)
+            estimate = game_report(problem, theta, None, before.policy)
             return estimate.plus(Estimate.of(names, activity(theta), notes=notes))
-        covariance = equilibrium_covariance(problem, before, theta, efficient=True)
-        estimate = problem.report(theta, covariance, before.probabilities)
-        return estimate.plus(
-            Estimate.of(names, *delta_method(activity, theta, covariance), notes=notes)
+        noise = equilibrium_noise(problem, before, theta, efficient=True)
+        return game_report(problem, theta, noise, before.policy).plus(
+            Estimate.of(names, *delta_method(activity, theta, noise.covariance), notes=notes)
         )

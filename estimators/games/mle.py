@@ -26,20 +26,20 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError, NotConverged
-from iolab.dgp.games.model import Play, action_profiles, at
+from iolab.dgp.markov.binary import BinaryPlay, activity_profiles
+from iolab.dgp.markov.choices import with_first
+from iolab.dgp.markov.play import at
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.core.sqp import solve_program
-from iolab.estimators.games.shared.first_stage import (
-    Method,
-    first_stage,
-    spare_starts,
-    starting_points,
-)
-from iolab.estimators.games.shared.iteration import Step, ranked_ends
-from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import equilibrium_covariance, equilibrium_report
+from iolab.estimators.games.shared.problem import binary_game, read_game
+from iolab.estimators.markov.pml import PseudoLikelihood
+from iolab.estimators.markov.shared.first_stage import FirstStage, spare_starts
+from iolab.estimators.markov.shared.iteration import Step, starting_points
+from iolab.estimators.markov.shared.problem import Problem
+from iolab.estimators.markov.shared.search import Peak, peaks
+from iolab.estimators.markov.shared.variance import equilibrium_noise, fixed_point_report
 
 MOST_PROBABILITIES = 200
 CHI_SQUARED_95 = 3.841458820694124
@@ -51,12 +51,12 @@ class EquilibriumProgram:
     Axes are named x for states, i, j and k for firms, a for profiles, and u for (theta, V).
     """
 
-    def __init__(self, problem: GameProblem) -> None:
-        self.game = game = problem.game
-        self.counts = np.array([problem.active, problem.visits - problem.active])
-        (states, firms), self.size = game.shape, problem.active.size
+    def __init__(self, problem: Problem) -> None:
+        self.game = game = binary_game(problem)
+        self.counts = problem.counts.T[::-1].reshape(2, *game.shape)  # active, then inactive
+        (states, firms), self.size = game.shape, len(problem.counts)
         idle, active = game.own[:, :, :, None]
-        payoffs = np.where(action_profiles(firms).T[:, :, None], active, idle)
+        payoffs = np.where(activity_profiles(firms).T[:, :, None], active, idle)
         payoffs += game.rivalry.swapaxes(0, 1)
         future = np.repeat(game.continuation(np.eye(self.size)), 2**firms, axis=0).swapaxes(1, 2)
         self.design = np.concatenate([payoffs[..., :-1], future], axis=3)  # dg/du: (x, i, a, u)
@@ -64,20 +64,20 @@ class EquilibriumProgram:
         self.own, self.rival = np.eye(firms), 1 - np.eye(firms)
         cells = np.arange(self.size).reshape(states, firms) - self.size
         self.same_state = cells[:, :, None], cells[:, None, :]  # in a matrix's last block
-        self.last: tuple[Array, tuple[Play, Array, Array]] | None = None
+        self.last: tuple[Array, tuple[BinaryPlay, Array, Array]] | None = None
 
     def unpack(self, z: Array) -> tuple[Array, Array, Array]:
         """Theta, V and the index."""
         values, index = z[-2 * self.size :].reshape(2, *self.game.shape)
         return z[: -2 * self.size], values, index
 
-    def _evaluate(self, z: Array) -> tuple[Play, Array, Array]:
+    def _evaluate(self, z: Array) -> tuple[BinaryPlay, Array, Array]:
         """The play, g, and each action's log-likelihood, slope and bend in its own index."""
         if self.last is None or not np.array_equal(self.last[0], z):
             index = self.unpack(z)[2]
             fit = self.counts * log_probability(np.array([index, -index]), self.game.shock_name)
             g = self.design @ z[: -self.size] + self.offset
-            self.last = z.copy(), (Play.of_index(self.game, index), g, fit)
+            self.last = z.copy(), (BinaryPlay.of_index(self.game, index), g, fit)
         return self.last[1]
 
     def values(self, z: Array) -> tuple[float, Array]:
@@ -124,39 +124,38 @@ class EquilibriumProgram:
         return gradient, jacobian.reshape(2 * size, -1), hessian
 
 
-def constrained_search(
-    problem: GameProblem, program: EquilibriumProgram, start: Array
-) -> tuple[Step, int]:
-    """From probabilities `start`, with the pseudo-likelihood's theta and values there."""
-    game, beliefs = problem.game, Play(problem.game, start.clip(0.01, 0.99))
-    try:
-        theta = problem.maximize(beliefs.regressors)
-    except NotConverged:  # the likelihood may have a maximum where this pseudo-likelihood has none
-        smoothed = replace(problem, visits=problem.visits + 1, active=problem.active + 0.5)
-        theta = smoothed.maximize(beliefs.regressors)
-    parts = [theta, at(beliefs.values, theta), game.shocks.index(beliefs.probabilities)]
+def constrained_search(problem: Problem, program: EquilibriumProgram, start: Array) -> Peak:
+    """From the policy `start`, with the pseudo-likelihood's theta and values there."""
+    game, beliefs = program.game, program.game.play(start.clip(0.01, 0.99))
+    if (step := Step.of(problem, beliefs)).failure:  # the likelihood may still have a maximum
+        step = Step.of(problem.with_counts(problem.counts + 0.5), beliefs)
+    parts = [step.theta, at(beliefs.values, step.theta), game.shocks.index(beliefs.probabilities)]
     found = solve_program(program, np.concatenate(parts, axis=None), 100, tolerance=1e-10)
     if found.failure:
         raise NotConverged(found.failure)
     theta, _, index = program.unpack(found.x)
-    return Step(Play.of_index(game, index), theta, index), found.iterations
+    values = with_first(index.reshape(-1, 1))
+    return Step(BinaryPlay.of_index(game, index), theta, values).peak(found.iterations)
 
 
-def spanning_peaks(fit: Estimate, problem: GameProblem, ends: list[Step]) -> Estimate:
+def spanning_peaks(fit: Estimate, problem: Problem, ends: list[Peak]) -> Estimate:
     """The hull of the likelihood-ratio set, with each peak as a quadratic. The highest is first."""
-    heights = np.array([problem.log_likelihood(end.fitted) for end in ends])
-    peaks: list[tuple[Step, float]] = []
+    heights = np.array([end.height(problem) for end in ends])
+    rivals: list[tuple[Peak, float]] = []
     for end, room in zip(ends, CHI_SQUARED_95 - 2 * (heights[0] - heights), strict=True):
-        if room > 0 and all(np.abs(end.fitted - seen.fitted).max() > 1e-4 for seen, _ in peaks):
-            peaks.append((end, room))
-    if len(peaks) == 1:
+        if room > 0 and all(np.abs(end.policy - seen.policy).max() > 1e-4 for seen, _ in rivals):
+            rivals.append((end, room))
+    if len(rivals) == 1:
         return fit
     edges = []
-    for peak, room in peaks:
-        variances = np.diag(equilibrium_covariance(problem, peak.beliefs, peak.theta, True))
+    for peak, room in rivals:
+        noise = equilibrium_noise(problem, problem.model.play(peak.policy), peak.theta, True)
+        variances = np.diag(
+            noise.covariance + noise.effect @ problem.transition_covariance @ noise.effect.T
+        )
         edges += [peak.theta + side * np.sqrt(room * variances) for side in (-1, 1)]
-    spans = zip(problem.game.names, np.transpose(edges).tolist(), strict=True)
-    note = f"{len(peaks)} peaks of the likelihood fit about as well: the intervals span them all"
+    spans = zip(problem.model.names, np.transpose(edges).tolist(), strict=True)
+    note = f"{len(rivals)} peaks of the likelihood fit about as well: the intervals span them all"
     intervals = {name: (min(each), max(each)) for name, each in spans}
     return replace(fit, intervals=intervals, notes=(*fit.notes, note))
 
@@ -167,21 +166,26 @@ class ConstrainedLikelihood:
 
     # Where two equilibria are close, one start misses the highest peak in one sample of six.
     starts: int = option(5, "starts, ever noisier; the highest likelihood wins", (1, inf))
-    first_stage: Method = option("frequency", "how the first start's probabilities are estimated")
+    first_stage: FirstStage = option(
+        "frequency", "how the first start's probabilities are estimated"
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = GameProblem.of(sample)
-        if problem.active.size > MOST_PROBABILITIES:
+        return self.estimate(read_game(sample), rng)
+
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        if len(problem.counts) > MOST_PROBABILITIES:
             raise DataError(
                 f"mle takes up to {MOST_PROBABILITIES} choice probabilities and this game has "
-                f"{problem.active.size}; epl solves the same likelihood equations"
+                f"{len(problem.counts)}; epl solves the same likelihood equations"
             )
-        starts = starting_points(problem, first_stage(problem, self.first_stage), self.starts, rng)
+        first = PseudoLikelihood(first_stage=self.first_stage, unvisited="pooled").rough_first(
+            problem
+        )
+        starts = starting_points(problem, first.probabilities, self.starts, rng)
         search = partial(constrained_search, problem, EquilibriumProgram(problem))
-        ends = ranked_ends(problem, starts, search, spare_starts(problem, self.first_stage))
-        last, count = ends[0]
-        fit = equilibrium_report(problem, last.beliefs, last.theta, True, iterations=count)
-        return spanning_peaks(fit, problem, [step for step, _ in ends])
+        ends = peaks(problem, search, starts, spare_starts(problem))
+        return spanning_peaks(fixed_point_report(problem, ends[0], efficient=True), problem, ends)

@@ -19,37 +19,41 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.errors import DataError, NotConverged
-from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import Game, Play, action_profiles, at
+from iolab.dgp.markov.binary import BinaryGame, BinaryPlay, activity_profiles
+from iolab.dgp.markov.linearisation import Linearisation
+from iolab.dgp.markov.play import at
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.delta import delta_method
 from iolab.estimators.core.optimize import newton
 from iolab.estimators.core.variance import require_rank, sandwich
-from iolab.estimators.dynamics.shared.heterogeneity import as_one_type, heterogeneity_p_value
-from iolab.estimators.games.npl import NestedPseudoLikelihood
-from iolab.estimators.games.shared.first_stage import logit
-from iolab.estimators.games.shared.iteration import CycleDamper, Step, discrepancy, successes
+from iolab.estimators.games.entry_games import NestedPseudoLikelihood
 from iolab.estimators.games.shared.markets import GameMarkets, read_markets
 from iolab.estimators.games.shared.mixture import Mixture
-from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import transition_variance
+from iolab.estimators.games.shared.problem import binary_game, read_game
+from iolab.estimators.markov.shared.first_stage import linear_logit
+from iolab.estimators.markov.shared.heterogeneity import as_one_type, heterogeneity_p_value
+from iolab.estimators.markov.shared.inference import FLAT
+from iolab.estimators.markov.shared.iteration import Step, discrepancy
+from iolab.estimators.markov.shared.moves import STEP, EstimatedMoves
+from iolab.estimators.markov.shared.problem import Problem
+from iolab.estimators.markov.shared.search import Damper, Peak
 
 
 @dataclass(frozen=True)
 class FixedPoint:
     parameters: Array
-    beliefs: list[Play]
+    beliefs: list[BinaryPlay]
     log_likelihood: float
     iterations: int
 
 
 def grouped_start(
-    problem: GameProblem, markets: GameMarkets, mixture: Mixture, shares: Array
+    problem: Problem, markets: GameMarkets, mixture: Mixture, shares: Array
 ) -> tuple[Array, Array]:
     """Parameters and beliefs from grouping the spells by their number of firms, given size."""
-    firms = action_profiles(len(markets.firms)).sum(axis=1)
+    firms = activity_profiles(len(markets.firms)).sum(axis=1)
     count = firms[markets.profile] + firms[markets.state % markets.profiles]
     size = markets.state // markets.profiles
     excess = count - (np.bincount(size, count) / np.maximum(np.bincount(size), 1))[size]
@@ -59,23 +63,28 @@ def grouped_start(
 
     beliefs, thetas = [], []
     for kind in range(mixture.types):
-        visits, active = markets.counts(group == kind)
         # A little of the whole sample keeps a group in which a firm never enters estimable.
-        visits, active = visits + 0.02 * problem.visits, active + 0.02 * problem.active
-        part = replace(problem, visits=visits, active=active)
-        beliefs.append(logit(part).probabilities)
-        thetas.append(part.maximize(Play(problem.game, beliefs[-1]).regressors))
+        part = problem.with_counts(markets.counts(group == kind) + 0.02 * problem.counts)
+        beliefs.append(linear_logit(part).probabilities)
+        if (step := Step.of(part, problem.model.play(beliefs[-1]))).failure:
+            raise NotConverged(step.failure)
+        thetas.append(step.theta)
     maps = np.vstack([*mixture.payoff_maps, mixture.share_map])
     wanted = np.concatenate([*thetas, np.log(shares / shares[0])])
     return np.linalg.lstsq(maps, wanted)[0], np.array(beliefs)
 
 
-def types_p_value(markets: GameMarkets, pooled: Step) -> float:
+def types_p_value(markets: GameMarkets, pooled: Peak) -> float:
     """The score test that all markets have the same fixed costs, at a fit without types."""
+    assert pooled.beliefs
     play, firms = pooled.beliefs, len(markets.firms)
-    linear, variance = Linearisation(play, pooled.theta), pooled.fitted * (1 - pooled.fitted)
-    weights = linear.solve(play.regressors[:, :, :-1]) * linear.density / variance[:, :, None]
-    surprises = action_profiles(firms)[markets.profile] - pooled.fitted[markets.state]
+    total = Linearisation(play, pooled.theta).solve(pooled.slopes)
+    weights = (play.game.law.scale(pooled.policy) * total)[:, 1].reshape(markets.states, firms, -1)
+    fitted = pooled.policy[:, 1].reshape(-1, firms)
+    variance, surprises = (
+        fitted * (1 - fitted),
+        activity_profiles(firms)[markets.profile] - fitted[markets.state],
+    )
     scores = np.einsum("ri,rik->kr", surprises, weights[markets.state])
     scores = np.column_stack([np.bincount(markets.market, each) for each in scores])
     information = (weights[:, :, :firms].sum(axis=2) ** 2 * variance).sum(axis=1)
@@ -83,37 +92,31 @@ def types_p_value(markets: GameMarkets, pooled: Step) -> float:
     return heterogeneity_p_value(scores[:, :firms].sum(axis=1), by_market, scores)
 
 
-def mixture_covariance(problem: GameProblem, mixture: Mixture, found: FixedPoint) -> Array:
-    game, centre = problem.game, found.parameters
+def mixture_covariance(problem: Problem, mixture: Mixture, found: FixedPoint) -> Array:
+    game, centre = binary_game(problem), found.parameters
     linears = [
         Linearisation(play, payoffs @ centre)
         for play, payoffs in zip(found.beliefs, mixture.payoff_maps, strict=True)
     ]
 
-    def total_score(parameters: Array, game: Game = game) -> Array:
+    def total_score(parameters: Array, game: BinaryGame = game) -> Array:
         """With beliefs moved by one Newton step, which keeps them in equilibrium to first order."""
         beliefs = []
         for linear, payoffs in zip(linears, mixture.payoff_maps, strict=True):
             held = linear.play
-            moved = held if game is held.game else Play(game, held.probabilities)
-            effect = at(moved.regressors, payoffs @ parameters) - at(
-                held.regressors, payoffs @ centre
-            )
+            moved = held if game is held.game else game.play(held.policy)
+            effect = at(moved.terms, payoffs @ parameters) - at(held.terms, payoffs @ centre)
             shift = linear.solve(effect[:, :, None])[:, :, 0]
-            beliefs.append(Play.of_index(game, game.shocks.index(held.probabilities) + shift))
+            beliefs.append(game.play(game.choose(game.values_behind(held.policy) + shift)))
         return mixture.evaluate(parameters, beliefs)[1].sum(axis=0)
 
     slope, scores = jacobian(total_score, centre), mixture.evaluate(centre, found.beliefs)[1]
     covariance = sandwich(slope, scores, mixture.market)
-    if problem.departures is not None:
-        chances, step = game.size_transition, 1e-5
-        gradient, base = np.zeros((*chances.shape, len(centre))), total_score(centre)
-        for size, following in zip(*np.nonzero(chances), strict=True):
-            tilted = chances.copy()
-            tilted[size] += step * (np.eye(len(chances))[following] - chances[size])
-            change = total_score(centre, replace(game, size_transition=tilted)) - base
-            gradient[size, following] = np.linalg.solve(slope, change / step)
-        covariance += transition_variance(problem, gradient)
+    if isinstance(moves := problem.first_step, EstimatedMoves) and moves.free:
+        chains = (moves.tilted(k)["size"].matrix(mixture.sizes) for k in range(len(moves.free)))
+        moved = np.array([total_score(centre, replace(game, size_transition=c)) for c in chains])
+        effect = np.linalg.solve(slope, (moved - total_score(centre)).T / STEP)
+        covariance += effect @ moves.covariance @ effect.T
     return covariance
 
 
@@ -134,13 +137,15 @@ class MixtureNPL:
     def __post_init__(self) -> None:
         check_options(self)
 
-    def iterate(self, game: Game, mixture: Mixture, start: Array, believed: Array) -> FixedPoint:
-        parameters, damp = start, CycleDamper()
+    def iterate(
+        self, game: BinaryGame, mixture: Mixture, start: Array, believed: Array
+    ) -> FixedPoint:
+        parameters, damp = start, Damper()
         for iteration in range(1, self.max_iterations + 1):
-            beliefs = [Play(game, probabilities) for probabilities in believed]
+            beliefs = [game.play(policy) for policy in believed]
 
             def objective(
-                point: Array, beliefs: list[Play] = beliefs
+                point: Array, beliefs: list[BinaryPlay] = beliefs
             ) -> tuple[float, Array, Array]:
                 value, scores, information, _ = mixture.evaluate(point, beliefs)
                 return -value, -scores.sum(axis=0), information
@@ -157,16 +162,18 @@ class MixtureNPL:
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = read_markets(sample)
-        problem = GameProblem.of(sample, markets)
+        problem = read_game(sample, markets)
         stated = self.types or sample.known.get("types")
         count = 2 if stated is None else conform("known.types", stated, int)
         require(2 <= count <= 10, f"known.types must be in [2, 10], not {count}")
         notes = problem.notes + (() if stated else ("assumed two market types (known.types)",))
-        game, others = problem.game, range(2, count + 1)
+        game, others = binary_game(problem), range(2, count + 1)
         if not game.names[0].startswith("fixed_cost_"):
             raise DataError("market types shift the fixed costs, so they need known.payoffs=entry")
         if self.pretest is not None:
             pooled, estimate = NestedPseudoLikelihood().solve(problem, rng)
+            if pooled.failure:
+                return estimate
             if (p_value := types_p_value(markets, pooled)) >= self.pretest:
                 return as_one_type(estimate, p_value)
         mixture = Mixture(markets, len(game.names), count)
@@ -182,11 +189,19 @@ class MixtureNPL:
             gaps = np.diff(np.sort((mixture.payoff_maps @ end.parameters)[:, 0]))
             if gaps.min() < 1e-3 or posterior.sum(axis=1).min() < 0.5:
                 raise NotConverged(f"the data show fewer than {count} distinct types")
-            if failure := mixture.runaway(end.parameters, end.beliefs, posterior, names):
-                raise NotConverged(failure)
+            if mixture.is_flat(end.parameters, end.beliefs, posterior, names):
+                raise NotConverged(FLAT)
             return end
 
-        ends = successes(splits, search, spares=(uneven, uneven[::-1]))
+        ends: list[FixedPoint] = []
+        errors = []
+        for number, shares in enumerate((*splits, uneven, uneven[::-1])):
+            try:
+                ends += [search(shares)] if number < len(splits) or not ends else []
+            except (NotConverged, DataError) as error:
+                errors.append(error)
+        if not ends:
+            raise errors[0]
         found = max(ends, key=lambda point: point.log_likelihood)
         order = np.argsort(-(mixture.payoff_maps @ found.parameters)[:, 0])
 

@@ -11,33 +11,36 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
 from numpy.random import Generator
-from scipy.special import expit, logit
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
-from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import EDGE
+from iolab.dgp.markov.linearisation import Linearisation
+from iolab.dgp.markov.play import EDGE
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.shared.iteration import Sequential, Step
-from iolab.estimators.games.shared.problem import GameProblem
-from iolab.estimators.games.shared.variance import equilibrium_report
+from iolab.estimators.games.shared.defaults import SequentialGameEstimator
+from iolab.estimators.markov.npl import npl_steps
+from iolab.estimators.markov.shared.first_stage import LOGIT
+from iolab.estimators.markov.shared.iteration import Step
+from iolab.estimators.markov.shared.problem import Problem
+from iolab.estimators.markov.shared.variance import fixed_point_report
 
 
-def relaxed_steps(problem: GameProblem, start: Array, relaxation: float) -> Iterator[Step]:
+def relaxed_steps(problem: Problem, start: Array, relaxation: float) -> Iterator[Step]:
     def update(believed: Array, fitted: Array) -> Array:
-        old, new = logit(believed), logit(fitted.clip(EDGE, 1 - EDGE))
-        return expit(old + relaxation * (new - old))
+        old, new = np.log(believed), np.log(np.maximum(fitted, EDGE))
+        return LOGIT.probabilities(old + relaxation * (new - old))
 
     # A geometric mean would take many rounds to forget a frequency of 0 or 1.
     return npl_steps(problem, start.clip(1e-3, 1 - 1e-3), update)
 
 
-def best_relaxation(problem: GameProblem, start: Array) -> float:
+def best_relaxation(problem: Problem, start: Array) -> float:
     """From the best response's extreme eigenvalues at the two-step estimate."""
-    step = next(npl_steps(problem, start))
+    if (step := next(npl_steps(problem, start))).failure:
+        raise NotConverged(step.failure)
     linear = Linearisation(step.beliefs, step.theta)
     room = 2 - linear.eigenvalue("LR").real - linear.eigenvalue("SR").real
     if room <= 0:
@@ -46,7 +49,7 @@ def best_relaxation(problem: GameProblem, start: Array) -> float:
 
 
 @dataclass(frozen=True)
-class RelaxedNPL(Sequential):
+class RelaxedNPL(SequentialGameEstimator):
     """NPL with a geometric mean of old and new beliefs (Kasahara and Shimotsu 2012)."""
 
     steps: None = field(
@@ -57,11 +60,10 @@ class RelaxedNPL(Sequential):
     )
     max_iterations: int = option(1000)
 
-    def fit(self, sample: Sample, rng: Generator) -> Estimate:
-        problem = GameProblem.of(sample)
-        first = self.first(problem)
+    def estimate(self, problem: Problem, rng: Generator) -> Estimate:
+        first = self.start(problem)
         relaxation = self.relaxation or best_relaxation(problem, first.probabilities)
-        sequence = partial(relaxed_steps, problem, relaxation=relaxation)
-        last, count = self.iterate(problem, first, sequence, rng)
-        statistics = {"iterations": count, "relaxation": relaxation}
-        return equilibrium_report(problem, last.beliefs, last.theta, efficient=False, **statistics)
+        last = self.iterate(
+            problem, first, partial(relaxed_steps, problem, relaxation=relaxation), rng
+        )
+        return fixed_point_report(problem, last, efficient=False, relaxation=relaxation)

@@ -60,7 +60,12 @@ def _with_units(sample: Sample, unit: str, drawn: Array, nested: tuple[str, ...]
         rows, copy = _draw_rows(codes[known], drawn, len(labels))
         table = table.take(known[rows]).reset_index(drop=True)
         table[column] = copy
-        for name in (name for role in nested for name in sample.names(role) if name in table):
+        for name in (
+            name
+            for role in nested
+            for name in sample.names(role)
+            if name in table and name != column
+        ):
             table[name] = table.groupby([column, name]).ngroup()
         return table
 
@@ -87,7 +92,11 @@ def resample_blocks(sample: Sample, period: str, rng: Generator) -> Sample:
 
 def unit_of(sample: Sample) -> str | None:
     """Where a file lacks an optional unit, as a chooser's person, rows that go together are one."""
-    roles = (sample.layout.unit, *sample.layout.together[:1]) if sample.layout.unit else ()
+    roles = (
+        (sample.layout.unit, *sample.layout.together[:1], *sample.layout.nested)
+        if sample.layout.unit
+        else ()
+    )
     return next(filter(sample.has, roles), None)
 
 

@@ -54,7 +54,7 @@ class FileTable:
         return next(iter(self.present((_counter(self.layout),))), None)
 
     def units(self) -> pd.Series:
-        names = self.present((self.layout.unit or "",))
+        names = self.present((self.layout.unit, *self.layout.nested) if self.layout.unit else ())
         own = names and names[0] != self.period
         return self.frame[names[0]] if own else pd.Series(0, self.frame.index)
 

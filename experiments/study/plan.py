@@ -3,7 +3,7 @@
 import shlex
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from pathlib import Path
@@ -16,6 +16,7 @@ from iolab.experiments.study import catalogue, hydra_keys, specs
 from iolab.experiments.study.axes import SWEEPABLE, Axis, as_text, check_sweepable, grid, make_axes
 from iolab.experiments.study.compose import base_config, study_file
 from iolab.experiments.study.editing import Config, edited, flat, replaced_by
+from iolab.experiments.study.imports import locate
 from iolab.experiments.study.interpolation import PROSE, Resolver, refers_to
 from iolab.experiments.study.overrides import MAX_DESIGN_POINTS, Change, as_sweeps
 from iolab.experiments.study.point import DesignPoint, named_point
@@ -74,6 +75,15 @@ class Plan:
         return " ".join(words)
 
 
+def _for_the_dgp(change: Change) -> Change:
+    """`model` and `truth` are short for `dgp.model` and `dgp.truth`."""
+    if change.key == "model":
+        for value in change.values:
+            locate(value)
+    short = change.key == "model" or change.key.partition(".")[0] == "truth"
+    return replace(change, key=f"dgp.{change.key}") if short and not change.prefix else change
+
+
 def _study_and_changes(
     changes: Sequence[Change], config_dir: Path | None, notes: list[str]
 ) -> tuple[Config, dict[str, Change], dict[str, Path]]:
@@ -82,6 +92,8 @@ def _study_and_changes(
     changes = [hydra_keys.from_estimator_group(c, config_dir, files) for c in as_sweeps(changes)]
     latest = {change.key: change for change in changes}
     chosen = latest.pop("experiment", None)
+    if chosen is None and "dgp.model" in latest:
+        chosen = Change("experiment", (str(catalogue.PACKAGED / "model.yaml"),))
     if chosen is None and not {"dgp", "dgp._target_", "designs"} & latest.keys():
         for key in latest.keys() - base_config().keys():
             if "." not in key:
@@ -158,6 +170,7 @@ def make_plan(
     """Without `sweep`, the study's own sweep is ignored and its defaults stand. With None, the
     user's sweeps still count. Nothing overrides the sections that are `settled`."""
     notes: list[str] = []
+    changes = list(map(_for_the_dgp, changes))
     base, given, files = _study_and_changes(changes, config_dir, notes)
     base |= settled or {}
     given = {key: change for key, change in given.items() if key not in (settled or ())}
@@ -200,6 +213,7 @@ def make_plan(
         if replaced_by(change) == change.key == "dgp" and isinstance(change.value, str):
             file = catalogue.find("dgp", change.value, config_dir)
             files |= {} if file.is_relative_to(catalogue.PACKAGED) else {f"dgp/{file.name}": file}
+    notes += [f"{name} is skipped: {why}" for name, why in first.skipped.items()]
     swept = {axis.key: axis.values for axis in axes}
     return Plan(swept, points, list(changes), config_dir, base, fixed, axes, files, notes)
 

@@ -30,6 +30,7 @@ class DesignPoint:
     inference: Mapping[str, Inference] = field(default_factory=dict)
     flaws: Flaws = Flaws()
     at: Mapping[str, Any] = field(default_factory=dict)
+    skipped: Mapping[str, str] = field(default_factory=dict)  # why each does not suit the model
 
     @property
     def layout(self) -> Layout:
@@ -80,8 +81,10 @@ def make_point(
     Settings.of(config)
     own = specs.build_as(config["dgp"], "dgp", "simulate", "truth")
     dgp = CompleteDGP(wrappers.with_types(own, config["types"]))
-    estimators, inference = wrappers.build_estimators(config, dgp.layout)
-    point = DesignPoint(config, dgp, estimators, inference, wrappers.build_flaws(config), at)
+    estimators, inference, skipped = wrappers.build_estimators(config, dgp.layout)
+    config["estimators"] = {name: config["estimators"][name] for name in estimators}
+    flaws = wrappers.build_flaws(config)
+    point = DesignPoint(config, dgp, estimators, inference, flaws, at, skipped)
     _check_facts(point, added)
     size = dgp.rows * max(len(point.layout.roles), 2) * _BYTES_A_CELL
     require_memory(size, f"a sample of {dgp.rows:,} rows")

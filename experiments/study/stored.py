@@ -131,7 +131,7 @@ def stored_config(
     config["estimators"] = {
         name: spec
         for name, spec in config["estimators"].items()
-        if name in points[0].estimators
+        if name in (*points[0].estimators, *points[0].skipped)
         or refers_to(config, f"estimators.{name}")
         or any(key.startswith(f"estimators.{name}.") for key in touched)
     }

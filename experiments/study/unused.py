@@ -99,7 +99,7 @@ def _reason(plan: Plan, change: Change, command: str) -> str:
     if (
         section == "estimators"
         and name
-        and name not in points[0].estimators
+        and name not in (*points[0].estimators, *points[0].skipped)
         and change.prefix != "~"
     ):
         return f"since `only` leaves {name} out"

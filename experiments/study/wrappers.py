@@ -54,12 +54,18 @@ def complete_estimator(spec: specs.Spec, where: str) -> specs.Spec:
 
 def build_estimators(
     config: Config, layout: Layout
-) -> tuple[dict[str, CompleteEstimator], dict[str, Inference]]:
-    """A method that is invalid is refused where it was set for that estimator, or suits none."""
-    estimators, methods = {}, {}
+) -> tuple[dict[str, CompleteEstimator], dict[str, Inference], dict[str, str]]:
+    """A method that is invalid is refused where it was set for that estimator, or suits none.
+
+    Last come the estimators that do not suit the model, each with its reason.
+    """
+    estimators, methods, skipped = {}, {}, {}
     for name, spec in config["estimators"].items():
         where, (own, around) = f"estimators.{name}", split_spec(spec)
         estimator = CompleteEstimator(specs.build_as(own, where, "fit"))
+        if reason := estimator.unsuited(layout):
+            skipped[name] = reason
+            continue
         why = refusal(estimator, layout)
         if conform(f"{where}.correction", around.get("correction"), Literal["jackknife"] | None):
             require(not why, f"{where}.correction=jackknife is refused: {why}")
@@ -69,11 +75,13 @@ def build_estimators(
         if why and stated not in (None, "auto", "analytic"):
             raise InputError(f"{where}.inference={stated} is refused: {why}")
         estimators[name], methods[name] = estimator, method
+    reasons = "; ".join(f"{name}: {reason}" for name, reason in skipped.items())
+    require(estimators or not skipped, f"no estimator suits this model ({reasons})")
     asked = config["inference"] not in ("auto", "analytic")
     if asked and methods and all(method.refusal for method in methods.values()):
         reasons = "; ".join(f"{name}: {method.refusal}" for name, method in methods.items())
         raise InputError(f"inference={config['inference']} is refused for {reasons}")
-    return estimators, methods
+    return estimators, methods, skipped
 
 
 def with_types(dgp: Any, types: Mapping[str, Any]) -> Any:

@@ -30,6 +30,8 @@ _HOMES = {
     "Sample": "dgp.base",
     "Layout": "dgp.base",
     "Role": "dgp.base",
+    "DynamicModel": "dgp.markov.declaration",
+    "State": "dgp.markov.variables",
     "option": "dgp.options",
     "Estimate": "estimators.base",
     "InputError": "dgp.errors",
@@ -41,6 +43,8 @@ if TYPE_CHECKING:
     from iolab.dgp.base import Role as Role
     from iolab.dgp.base import Sample as Sample
     from iolab.dgp.errors import InputError as InputError
+    from iolab.dgp.markov.declaration import DynamicModel as DynamicModel
+    from iolab.dgp.markov.variables import State as State
     from iolab.dgp.options import option as option
     from iolab.estimators.base import Estimate as Estimate
     from iolab.experiments.api import calibrate as calibrate

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.ccp_and_npl.PseudoLikelihood
+_target_: iolab.estimators.dynamics.single_agent.PseudoLikelihood

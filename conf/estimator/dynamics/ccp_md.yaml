@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.ccp_md.MinimumDistance
+_target_: iolab.estimators.dynamics.single_agent.MinimumDistance

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.ccp_renewal.FiniteDependence
+_target_: iolab.estimators.dynamics.single_agent.FiniteDependence

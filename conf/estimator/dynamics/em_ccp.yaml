@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.em_ccp.EMCCP
+_target_: iolab.estimators.dynamics.two_types.EMCCP

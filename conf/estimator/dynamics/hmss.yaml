@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.hmss.ForwardSimulation
+_target_: iolab.estimators.dynamics.single_agent.ForwardSimulation

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.mpec.MPEC
+_target_: iolab.estimators.dynamics.single_agent.MPEC

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.myopic.Myopic
+_target_: iolab.estimators.dynamics.single_agent.Myopic

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.nfxp.NFXP
+_target_: iolab.estimators.dynamics.single_agent.NFXP

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.nfxp_mixture.MixtureNFXP
+_target_: iolab.estimators.dynamics.two_types.MixtureNFXP

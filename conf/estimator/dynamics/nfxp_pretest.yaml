@@ -1,2 +1,2 @@
-_target_: iolab.estimators.dynamics.nfxp_mixture.MixtureNFXP
+_target_: iolab.estimators.dynamics.two_types.MixtureNFXP
 pretest: 0.01

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.dynamics.ccp_and_npl.NestedPseudoLikelihood
+_target_: iolab.estimators.dynamics.single_agent.NestedPseudoLikelihood

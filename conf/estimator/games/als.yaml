@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.als.AsymptoticLeastSquares
+_target_: iolab.estimators.games.entry_games.AsymptoticLeastSquares

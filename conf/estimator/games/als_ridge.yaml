@@ -1,2 +1,2 @@
-_target_: iolab.estimators.games.als.AsymptoticLeastSquares
+_target_: iolab.estimators.games.entry_games.AsymptoticLeastSquares
 ridge: 20

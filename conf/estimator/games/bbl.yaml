@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.bbl.ForwardSimulation
+_target_: iolab.estimators.games.entry_games.ForwardSimulation

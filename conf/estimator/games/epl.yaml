@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.epl.EfficientPseudoLikelihood
+_target_: iolab.estimators.games.entry_games.EfficientPseudoLikelihood

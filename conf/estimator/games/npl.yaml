@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.npl.NestedPseudoLikelihood
+_target_: iolab.estimators.games.entry_games.NestedPseudoLikelihood

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.pml.PseudoLikelihood
+_target_: iolab.estimators.games.entry_games.PseudoLikelihood

@@ -1,2 +1,2 @@
-_target_: iolab.estimators.games.pml.PseudoLikelihood
+_target_: iolab.estimators.games.entry_games.PseudoLikelihood
 first_stage: logit

@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.pml.TrueBeliefs
+_target_: iolab.estimators.games.entry_games.TrueBeliefs

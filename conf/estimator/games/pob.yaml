@@ -1,1 +1,1 @@
-_target_: iolab.estimators.games.pob.EntryExitMoments
+_target_: iolab.estimators.games.entry_games.EntryExitMoments

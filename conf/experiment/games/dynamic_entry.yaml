@@ -16,8 +16,6 @@ question: What does first-stage noise do to two-step estimators of a dynamic gam
 lesson: Noisy choice probabilities bias two-step methods towards no competition; iterating removes the bias.
 
 replications: 100
-estimators:
-  bbl: {first_stage: logit}
 known: {size_transition: null, sizes: null}
 show:
   parameters: [market_size, competition, entry_cost]
@@ -28,7 +26,7 @@ labels:
   pml_logit: PML, logit
   als: Least squares, frequencies
   pob: POB, frequencies
-  bbl: BBL, logit
+  bbl: BBL, adaptive
   npl: NPL
   epl: EPL
   market_size: Market size
@@ -41,9 +39,9 @@ model_figures:
 calibration: {estimator: npl, function: iolab.estimators.games.shared.calibration.calibrate_entry}
 
 stress_with: >-
-  replications=100 dgp.firms=3 dgp.design=5 dgp.n=400 dgp.periods=8 estimators.bbl.paths=50
+  replications=100 dgp.firms=3 dgp.design=5 dgp.n=400 dgp.periods=8
   'only=[pml,pml_logit,bbl,npl,mixture]'
-  +estimator@estimators.mixture=games/npl_pretest labels.mixture=Mixture "labels.bbl='BBL, 50 paths'"
+  +estimator@estimators.mixture=games/npl_pretest labels.mixture=Mixture
 stress:
   types: {key: types.common_cost, levels: [0.1, 0.2, 0.6], label: Market types, assumption: markets differ only in size}
   equilibria:
@@ -62,9 +60,8 @@ stress:
 # sample can fill; then the violations, and their remedies.
 verify:
   - replications=200 inference=analytic
-  - replications=200 dgp.n=50000 only=[pml_logit,bbl,npl] inference=analytic
-  - replications=200 dgp.firms=3 dgp.design=5 dgp.n=4000,16000 only=[pml_true,pml,als,pob,npl,epl]
-  - replications=200 dgp.firms=3 dgp.design=5 dgp.n=16000 only=[bbl] estimators.bbl.first_stage=frequency inference=warp
+  - replications=200 dgp.n=100000 only=[pml_logit,bbl,npl] inference=analytic
+  - replications=200 dgp.firms=3 dgp.design=5 dgp.n=4000,16000 only=[pml_true,pml,als,pob,bbl,npl,epl]
   - >-
     replications=50 dgp.firms=3 dgp.design=5 dgp.periods=8 only=[pml,pml_logit,npl]
     'designs={public:{dgp.public_share:0.4},beliefs:{dgp.belief_bias:0.4},new:{dgp.new_share:1.0},discount:{known.discount:0.7},misrecorded:{flaws.misclassified.active:0.01}}'
@@ -76,25 +73,21 @@ verify:
 claims:
   - {kind: biased, estimators: [pml, als], parameters: &effects [market_size, competition], direction: down, by: 0.25, at: &published {dgp.firms: 5, dgp.n: 400}}
   - {kind: undercovers, estimators: [pml], parameters: *effects, at: *published}
-  - {kind: consistent, estimators: &smooth [pml_true, pml_logit, npl, epl], parameters: [market_size, entry_cost], tolerance: 0.1, naive: pml, at: *published}
+  - {kind: consistent, estimators: &smooth [pml_true, pml_logit, bbl, npl, epl], parameters: [market_size, entry_cost], tolerance: 0.1, naive: pml, at: *published}
   - {kind: consistent, estimators: *smooth, parameters: [competition], tolerance: 0.25, naive: pml, at: *published}
   - {kind: beats, estimators: [pob], parameters: [market_size], than: pml, measure: abs_bias, at: *published}
   # The logit only approximates the equilibrium, and that error stays as the sample grows.
-  - {kind: biased, estimators: [pml_logit], parameters: [competition], direction: down, by: 0.05, at: &many {dgp.firms: 5, dgp.n: 50000}}
+  - {kind: biased, estimators: [pml_logit], parameters: [competition], direction: down, by: 0.05, at: &many {dgp.firms: 5, dgp.n: 100000}}
   - {kind: undercovers, estimators: [pml_logit], parameters: *effects, below: 0.8, at: *many}
-  - {kind: biased, estimators: [bbl], parameters: &shown [market_size, competition, entry_cost], direction: down, by: 0.04, at: *many}
-  - {kind: consistent, estimators: [npl], parameters: *shown, tolerance: 0.03, naive: pml_logit, at: *many}
+  - {kind: consistent, estimators: [bbl, npl], parameters: &shown [market_size, competition, entry_cost], tolerance: 0.03, naive: pml_logit, at: *many}
+  - {kind: consistent, estimators: [bbl], parameters: [fixed_cost_1, fixed_cost_2, fixed_cost_3, fixed_cost_4, fixed_cost_5], tolerance: 0.03, at: *many}
   - kind: consistent
-    estimators: &consistent [pml_true, pml, als, pob, npl, epl]
+    estimators: &consistent [pml_true, pml, als, pob, bbl, npl, epl]
     parameters: [fixed_cost_1, market_size, competition, entry_cost]
     tolerance: 0.05
     at: &filled {dgp.firms: 3, dgp.n: 16000}
   - {kind: rate, estimators: *consistent, parameters: *shown, at: {dgp.firms: 3, dgp.periods: 1}}
   - {kind: covers, estimators: *consistent, parameters: *shown, at: *filled}
-  # From the same frequencies as PML. The noise of 200 paths biases BBL, however large the sample.
-  - {kind: biased, estimators: [bbl], parameters: [competition, entry_cost], direction: down, by: 0.05, at: &bbl {dgp.firms: 3, dgp.n: 16000, estimators.bbl.first_stage: frequency}}
-  # A resample draws new paths and perturbations, whose noise the intervals then count twice.
-  - {kind: covers, estimators: [bbl], parameters: *effects, high: 1, at: *bbl}
   # The violations.
   - {kind: biased, estimators: &pooled [pml, pml_logit, npl], parameters: [entry_cost], direction: down, by: 0.1, at: {dgp.public_share: 0.4}}
   - {kind: biased, estimators: *pooled, parameters: [competition], direction: down, by: 0.25, at: {dgp.belief_bias: 0.4}}
@@ -113,4 +106,4 @@ claims:
   - {kind: power, estimators: [pooling], parameters: [steady_state], above: 0.25, at: *types}
   # Markets in different equilibria seldom meet in a state, so a short panel hardly shows them.
   - {kind: size, estimators: [pooling], parameters: [transition_chi2, steady_state], low: 0, high: 0.25, at: *equilibria}
-smoke: dgp.firms=3 dgp.n=1000 dgp.design=5 estimators.bbl.paths=50
+smoke: dgp.firms=3 dgp.n=1000 dgp.design=5

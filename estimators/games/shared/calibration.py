@@ -4,17 +4,17 @@ import numpy as np
 
 from iolab.dgp.base import Sample
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.model import action_profiles
+from iolab.dgp.markov.binary import activity_profiles
 from iolab.estimators.base import Estimate
 from iolab.estimators.calibration import Calibration
 from iolab.estimators.games.shared.markets import read_markets
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import binary_game, read_game
 
 
 def market_moments(sample: Sample) -> dict[str, float]:
     """Market structure and turnover, over all markets and periods."""
     markets = read_markets(sample)
-    profiles = action_profiles(len(markets.firms))
+    profiles = activity_profiles(len(markets.firms))
     active, incumbent = profiles[markets.profile], profiles[markets.state % markets.profiles]
     count, size = active.sum(axis=1), markets.sizes[markets.state // markets.profiles]
     return {
@@ -30,8 +30,8 @@ def market_moments(sample: Sample) -> dict[str, float]:
 
 def calibrate_entry(sample: Sample, estimate: Estimate, dgp: DynamicEntry) -> Calibration:
     markets = read_markets(sample)
-    problem, count = GameProblem.of(sample, markets), len(markets.labels)
-    game = problem.game
+    problem, count = read_game(sample, markets), len(markets.labels)
+    game = binary_game(problem)
     first = markets.state[np.diff(markets.market, prepend=-1) != 0]
     options = {
         "n": count,
@@ -50,7 +50,7 @@ def calibrate_entry(sample: Sample, estimate: Estimate, dgp: DynamicEntry) -> Ca
     options["initial_states"] = weights.transpose(0, *(order + 1)).ravel().tolist()
 
     notes = ["simulated markets start from the file's first states, not from the steady state"]
-    if problem.departures is not None:
+    if problem.first_step is not None:
         notes.append("the size transitions were estimated here, and the study treats them as known")
     if len(markets.state) % count or markets.follows.sum() != len(markets.state) - count:
         notes.append(

@@ -5,10 +5,11 @@ from itertools import islice
 import numpy as np
 
 from iolab.dgp.games.duopoly import Duopoly
-from iolab.dgp.games.linearisation import Linearisation
+from iolab.dgp.markov.binary import as_policy
+from iolab.dgp.markov.linearisation import Linearisation
 from iolab.dgp.plots import Layer, Panel
-from iolab.estimators.games.npl import npl_steps
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.markov.npl import npl_steps
+from iolab.estimators.markov.shared.problem import Problem
 
 
 def npl_paths(dgp: Duopoly) -> list[Panel]:
@@ -17,12 +18,13 @@ def npl_paths(dgp: Duopoly) -> list[Panel]:
     # It must treat the firms differently: NPL would keep symmetric beliefs symmetric.
     nudge = 0.02 * np.array([[1, 0], [1, -1], [0, 1], [-1, 0]])
     for number, play in dgp.numbered():
-        visits = 1e4 * play.steady_state[:, None]
-        problem = GameProblem(dgp.game, ("1", "2"), np.ones(1), visits, visits * play.probabilities)
-        steps = list(islice(npl_steps(problem, play.probabilities + nudge), len(rounds)))
+        problem = Problem.of_counts(
+            dgp.game, 1e4 * play.steady_state.repeat(2)[:, None] * play.policy
+        )
+        steps = list(islice(npl_steps(problem, as_policy(play.probabilities + nudge)), len(rounds)))
         radius = Linearisation(play, dgp.theta).spectral_radius
         label = f"Data from equilibrium {number} (radius {radius:.2f})"
-        gap = [np.abs(step.beliefs.probabilities - play.probabilities).max() for step in steps]
+        gap = [np.abs(step.beliefs.policy - play.policy).max() for step in steps]
         gaps.append(Layer("line", rounds, gap, label))
         errors.append(Layer("line", rounds, [step.theta[1] for step in steps], label))
     errors.append(Layer("reference", rounds[[0, -1]], [dgp.competition] * 2))

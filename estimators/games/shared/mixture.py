@@ -14,11 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from iolab.dgp.base import Array
-from iolab.dgp.games.model import Play, action_profiles, at
+from iolab.dgp.markov.binary import BinaryPlay, activity_profiles
+from iolab.dgp.markov.play import at
 from iolab.dgp.numerics.logit import logit
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.games.shared.markets import GameMarkets
-from iolab.estimators.games.shared.runaway import runaway
+from iolab.estimators.markov.shared.inference import is_flat
 
 
 class Mixture:
@@ -28,7 +29,7 @@ class Mixture:
         self.first_state, self.market = markets.state[opens], markets.market[opens]
         self.sizes, self.types = len(markets.sizes), types
         # counts[spell, cell]: cells run over (active, inactive), states and firms.
-        inactive = 1 - action_profiles(firms)[markets.profile]
+        inactive = 1 - activity_profiles(firms)[markets.profile]
         cells = (inactive * markets.states + markets.state[:, None]) * firms + np.arange(firms)
         entries = (np.ones(cells.size), (np.repeat(self.spell, firms), cells.ravel()))
         self.counts = sparse.csr_array(entries, (len(self.market), 2 * markets.states * firms))
@@ -44,26 +45,29 @@ class Mixture:
     def shares(self, parameters: Array) -> Array:
         return logit(self.share_map @ parameters)[0]
 
-    def log_initial(self, play: Play) -> Array:
+    def log_initial(self, play: BinaryPlay) -> Array:
         steady = np.maximum(play.steady_state, 1e-300).reshape(self.sizes, -1)
         return np.log(steady / steady.sum(axis=1, keepdims=True)).ravel()[self.first_state]
 
-    def runaway(
-        self, parameters: Array, beliefs: Sequence[Play], posterior: Array, names: Sequence[str]
-    ) -> str:
-        """Why these parameters are no maximum, as where a type is always active."""
+    def is_flat(
+        self,
+        parameters: Array,
+        beliefs: Sequence[BinaryPlay],
+        posterior: Array,
+        names: Sequence[str],
+    ) -> bool:
+        """Whether these parameters are no maximum, as where a type is always active."""
         payoffs = len(parameters) - (self.types - 1)
-        counts, slopes, index = [], [], []
+        counts, slopes, policy = [], [], []
         for play, to_theta, weight in zip(beliefs, self.payoff_maps, posterior, strict=True):
-            terms = play.regressors.reshape(play.probabilities.size, -1)
-            counts.append((self.by_cell @ weight).reshape(2, -1))
-            slopes.append(terms[:, :-1] @ to_theta[:, :payoffs])
-            index.append(at(terms, to_theta @ parameters))
-        shocks = beliefs[0].game.shocks
-        return runaway(np.hstack(counts), np.vstack(slopes), np.hstack(index), shocks, names)
+            counts.append((self.by_cell @ weight).reshape(2, -1).T[:, ::-1])
+            slopes.append(play.terms[:, :, :-1] @ to_theta[:, :payoffs])
+            policy.append(play.best_response(to_theta @ parameters))
+        stacked = np.vstack(counts)
+        return is_flat(stacked, stacked >= 0, np.vstack(policy), np.vstack(slopes), names)
 
     def evaluate(
-        self, parameters: Array, beliefs: Sequence[Play]
+        self, parameters: Array, beliefs: Sequence[BinaryPlay]
     ) -> tuple[float, Array, Array, Array]:
         """The log-likelihood, each spell's score, the information, and the types' posterior."""
         shares = self.shares(parameters)

@@ -1,167 +1,107 @@
-"""What every estimator of a game starts from: the model, and counts of actions by state."""
+"""A panel of entry and exit as a `Problem`, in one of the chapter's two models."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from iolab.dgp.base import Array, Sample
-from iolab.dgp.checks import conform, require
-from iolab.dgp.errors import DataError, NotConverged, unknown
-from iolab.dgp.games.linearisation import Linearisation
-from iolab.dgp.games.model import EDGE, Game, Play, at, state_table
-from iolab.dgp.games.payoffs import duopoly_game, entry_game, transition_matrix
+from iolab.dgp.checks import conform
+from iolab.dgp.errors import DataError, unknown
+from iolab.dgp.games.payoffs import duopoly_model, entry_model, transition_matrix, with_sizes
+from iolab.dgp.markov.binary import BinaryGame, state_table
+from iolab.dgp.markov.declaration import DynamicModel, checked_discount
 from iolab.dgp.numerics.shocks import ShockName
-from iolab.estimators.base import Estimate
-from iolab.estimators.core.discrete import binary_mle
-from iolab.estimators.core.optimize import Optimum, first_success, newton
-from iolab.estimators.games.shared.likelihood import negative_log_likelihood
 from iolab.estimators.games.shared.markets import GameMarkets, read_markets
-from iolab.estimators.games.shared.runaway import runaway
+from iolab.estimators.markov.shared.estimator import MarkovEstimator
+from iolab.estimators.markov.shared.moves import EstimatedMoves
+from iolab.estimators.markov.shared.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class GameProblem:
-    game: Game
-    firms: tuple[str, ...]
-    sizes: Array
-    visits: Array  # (states, 1)
-    active: Array  # (states, firms)
-    departures: Array | None = None  # (sizes,): the moves behind each row of an estimated T
-    notes: tuple[str, ...] = ()
+def read_game(sample: Sample, markets: GameMarkets | None = None) -> Problem:
+    markets = markets or read_markets(sample)
+    model, counts = _model(sample, markets), markets.counts()
+    transition, moves, notes = _size_transition(model, markets, sample.known)
+    for firm, chosen in zip(
+        markets.firms, counts.reshape(-1, len(markets.firms), 2).sum(0), strict=True
+    ):
+        if not chosen.all():
+            fault = f"firm {firm} is {'always' if chosen[1] else 'never'} active"
+            raise DataError(
+                "; ".join([f"{fault}, so its profit cannot be estimated", *markets.notes])
+            )
+    discount = checked_discount("known.discount", sample.known.get("discount"))
+    return Problem.of_counts(
+        with_sizes(model, transition, discount),
+        counts,
+        covariates=model.description.coordinates,
+        first_step=moves,
+        notes=markets.notes + notes,
+        places=model.description.places,
+        table=partial(_table, markets.firms, markets.sizes),
+    )
 
-    @classmethod
-    def of(cls, sample: Sample, markets: GameMarkets | None = None) -> "GameProblem":
-        markets = markets or read_markets(sample)
-        transition, departures, notes = _size_transition(markets, sample.known)
-        game = _game(sample, markets, transition)
-        visits, active = markets.counts()
-        for firm, total in zip(markets.firms, active.sum(axis=0), strict=True):
-            if total in (0, visits.sum()):
-                how = "never" if total == 0 else "always"
-                fault = f"firm {firm} is {how} active, so its profit cannot be estimated"
-                raise DataError("; ".join([fault, *markets.notes]))
-        notes = markets.notes + notes
-        return cls(game, markets.firms, markets.sizes, visits, active, departures, notes)
 
-    def maximize(self, regressors: Array, start: Array | None = None) -> Array:
-        """The theta that best explains the actions by the index `regressors`: a logit or probit.
+def binary_game(problem: Problem) -> BinaryGame:
+    assert isinstance(problem.model, BinaryGame)
+    return problem.model
 
-        A search with no `start` also checks that the maximum exists and is unique.
-        """
-        if start is not None:
-            normal = self.game.shock_name == "normal"
-            data = (np.ascontiguousarray(regressors), self.visits, self.active, normal)
-            found = newton(lambda theta: negative_log_likelihood(theta, *data), start)
-            if not found.failure:
-                return found.x
-        seen = self.visits[:, 0] > 0
-        rows = regressors[seen].reshape(-1, regressors.shape[2])
-        fit = binary_mle(
-            rows[:, :-1],
-            self.active[seen].ravel(),
-            np.repeat(self.visits[seen], len(self.firms)),
-            self.game.shock_name,
-            rows[:, -1],
-            names=self.game.names,
-        )
-        if fit.failure:
-            raise NotConverged(f"the pseudo-likelihood was not maximised: {fit.failure}")
-        return fit.estimates
 
-    def runaway(self, regressors: Array, index: Array) -> str:
-        """Why a search that ended at this index found no optimum, if it found none."""
-        counts = np.array([self.active, self.visits - self.active]).reshape(2, -1)
-        slopes = regressors[:, :, :-1].reshape(index.size, -1)
-        return runaway(counts, slopes, index.ravel(), self.game.shocks, self.game.names)
-
-    def minimize(
-        self,
-        criterion: Callable[[Array], tuple[float, Array, Array]],
-        regressors: Array,
-        start: Array,
-        tolerance: float,
-    ) -> Optimum:
-        """A distance in the index `regressors`, from `start` and then from nearer to zero."""
-
-        def search(theta: Array) -> Optimum:
-            found = newton(criterion, theta, tolerance)
-            failure = found.failure or self.runaway(regressors, at(regressors, found.x))
-            return replace(found, failure=failure)
-
-        found = first_success(search, (share * start for share in (1.0, 0.5, 0.0)))
-        if found.failure:
-            raise NotConverged(f"the distance was not minimised: {found.failure}")
-        return found
-
-    def log_likelihood(self, probabilities: Array) -> float:
-        chance = np.clip(probabilities, EDGE, 1 - EDGE)
-        idle = self.visits - self.active
-        return float(np.sum(self.active * np.log(chance) + idle * np.log1p(-chance)))
-
-    def report(
-        self, theta: Array, covariance: Array | None, fitted: Array, **statistics: float
-    ) -> Estimate:
-        """The estimate, with the fitted probabilities and their stability as tables."""
-
-        def probabilities() -> pd.DataFrame:
-            size, incumbent = state_table(len(self.sizes), len(self.firms))
-            table = {"size": self.sizes[size], "observations": self.visits[:, 0]}
-            table |= {f"incumbent_{firm}": incumbent[:, i] for i, firm in enumerate(self.firms)}
-            table |= {f"probability_{firm}": fitted[:, i] for i, firm in enumerate(self.firms)}
-            return pd.DataFrame(table)
-
-        def stability() -> pd.DataFrame:
-            radius = Linearisation(Play(self.game, fitted), theta).spectral_radius
-            return pd.DataFrame({"spectral_radius": [radius]})
-
-        return Estimate.of(
-            self.game.names,
-            theta,
-            covariance,
-            notes=self.notes,
-            statistics={"log_likelihood": self.log_likelihood(fitted), **statistics},
-            details={"choice_probabilities": probabilities, "stability": stability},
-        )
+def _table(firms: tuple[str, ...], sizes: Array, problem: Problem, policy: Array) -> pd.DataFrame:
+    size, incumbent = state_table(len(sizes), len(firms))
+    table = {"size": sizes[size], "observations": problem.visits[:: len(firms)]}
+    table |= {f"incumbent_{firm}": incumbent[:, i] for i, firm in enumerate(firms)}
+    table |= {f"probability_{firm}": policy[i :: len(firms), 1] for i, firm in enumerate(firms)}
+    return pd.DataFrame(table)
 
 
 def _size_transition(
-    markets: GameMarkets, known: Mapping[str, Any]
-) -> tuple[Array, Array | None, tuple[str, ...]]:
-    """T as given, or by frequency together with the number of moves from each size."""
+    model: DynamicModel, markets: GameMarkets, known: Mapping[str, Any]
+) -> tuple[Array, EstimatedMoves | None, tuple[str, ...]]:
+    """T as given, or by frequency."""
     count = len(markets.sizes)
     if (given := known.get("size_transition")) is not None:
         return transition_matrix(given, count, "known.size_transition"), None, ()
     if count == 1:
         return np.ones((1, 1)), None, ()
     moves = markets.size_moves()
-    departures = moves.sum(axis=1)
-    if not departures.any():
+    if not moves.any():
         raise DataError(
             "no market is seen in two consecutive periods, so the size transitions cannot be "
             "estimated: give known.size_transition"
         )
-    notes = [f"size transitions are the frequencies of {departures.sum():,} observed moves"]
-    for size in np.flatnonzero(departures == 0):
-        moves[size, size] = 1
-        notes.append(f"no move from size {markets.sizes[size]:g} is seen: it is taken to last")
-    return moves / moves.sum(axis=1, keepdims=True), np.maximum(departures, 1), tuple(notes)
+    notes = [f"size transitions are the frequencies of {moves.sum():,} observed moves"]
+    for size in markets.sizes[moves.sum(axis=1) == 0]:
+        notes.append(f"no move from size {size:g} is seen: it is taken to last")
+    # The chapter's likelihoods are of the actions alone.
+    estimated = replace(EstimatedMoves.of(model, {"size": moves}), log_likelihood=0.0)
+    return estimated.tables["size"].matrix(count), estimated, tuple(notes)
 
 
-def _game(sample: Sample, markets: GameMarkets, transition: Array) -> Game:
-    known = sample.known
-    discount = conform("known.discount", known.get("discount"), float)
-    require(0 <= discount < 1, f"known.discount must be at least 0 and below 1, not {discount}")
+def _model(sample: Sample, markets: GameMarkets) -> DynamicModel:
+    known, sizes = sample.known, tuple(markets.sizes.tolist())
     shocks = conform("known.shocks", known.get("shocks", "logit"), ShockName)
     payoffs = known.get("payoffs", "entry")
     if payoffs == "duopoly":
         scrap_value = conform("known.scrap_value", known.get("scrap_value"), float)
-        return duopoly_game(len(markets.firms), scrap_value, transition, discount, shocks)
+        return duopoly_model(len(markets.firms), sizes, scrap_value, shocks)
     if payoffs != "entry":
         raise unknown("known.payoffs", payoffs, ("entry", "duopoly"))
     column = sample.series("size").name
-    if len(markets.sizes) < 2:
+    if len(sizes) < 2:
         raise DataError(f"column '{column}' never varies, so market_size is not identified")
-    return entry_game(markets.firms, markets.sizes, transition, discount, shocks)
+    return entry_model(markets.firms, sizes, shocks)
+
+
+@dataclass(frozen=True)
+class GameEstimator(MarkovEstimator):
+    """One that reads the chapter's panels."""
+
+    model: None = field(default=None, init=False)
+    types: Literal["declared"] = field(default="declared", init=False)
+
+    def read(self, sample: Sample, discount: float | None = None) -> Problem:
+        return read_game(sample)

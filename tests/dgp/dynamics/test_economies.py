@@ -23,7 +23,7 @@ def test_bus_policy_solves_rusts_equation_for_the_expected_value():
 
 def test_patent_policy_solves_the_stopping_problem():
     dgp, revenue, value = Patents(), np.arange(1, 6), np.zeros(5)
-    lapse = dgp.solution.probabilities[:-1, 1].reshape(10, 6)[:, :5]
+    lapse = dgp.solution.probabilities[:60, 1].reshape(10, 6)[:, :5]
     for age in range(10, 0, -1):
         future = np.correlate(np.pad(value, 1, mode="edge"), [0.25, 0.6, 0.15])
         value = np.logaddexp(0, 0.4 * revenue - 1 - 0.05 * age + 0.9 * future)

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.special import logsumexp, softmax
 
-from iolab.dgp.dynamics.model import Model
-from iolab.dgp.dynamics.transitions import Transitions
 from iolab.dgp.errors import InputError
+from iolab.dgp.markov.agent import Model
+from iolab.dgp.markov.transitions import Transitions
 from iolab.dgp.numerics.derivatives import jacobian
 
 THETA = np.array([0.7, -0.4])

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,12 +8,13 @@ from iolab.dgp.games.counterfactual import DuopolyPolicy
 from iolab.dgp.games.deviation import deviation_gain, firm_problem
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.equilibrium import follow_change, iterate_best_responses, newton_equilibrium
 from iolab.dgp.games.figures import policy_branches
-from iolab.dgp.games.linearisation import Linearisation
 from iolab.dgp.games.market_types import MarketTypes
-from iolab.dgp.games.model import Play, at
-from iolab.dgp.numerics.derivatives import jacobian
+from iolab.dgp.markov.binary import BinaryPlay, as_policy
+from iolab.dgp.markov.choices import with_first
+from iolab.dgp.markov.equilibrium import follow_change, iterate_best_responses, newton_equilibrium
+from iolab.dgp.markov.linearisation import Linearisation
+from iolab.dgp.markov.play import at
 
 DESIGNS = {
     1: (3.677951, 0.0),
@@ -52,13 +52,13 @@ def test_no_firm_gains_by_deviating_and_one_would_out_of_equilibrium():
     best = firm_problem(play, 2).solve(dgp.theta).probabilities[:, 1]
     np.testing.assert_allclose(best, play.probabilities[:, 2], atol=1e-9)
     assert deviation_gain(play, dgp.theta) < 1e-9
-    assert deviation_gain(Play(play.game, 0.95 * play.probabilities), dgp.theta) > 0.01
+    assert deviation_gain(BinaryPlay(play.game, 0.95 * play.probabilities), dgp.theta) > 0.01
 
 
 def test_an_equilibrium_is_found_where_best_responses_circle():
     dgp = DynamicEntry(firms=3, competition=9.0, entry_cost=-2.6, market_size=2.2, discount=0.5)
     with pytest.raises(NotConverged):
-        iterate_best_responses(dgp.game, dgp.theta, np.full(dgp.game.shape, 0.5), 0.1, 1e-3)
+        iterate_best_responses(dgp.game, dgp.theta, dgp.game.even_odds, 0.1, 1e-3)
     assert deviation_gain(dgp.equilibrium, dgp.theta) < 1e-9
 
 
@@ -76,50 +76,25 @@ def test_a_myopic_index_is_the_expected_profit():
         np.prod(np.where(a, chances[state, 1:], 1 - chances[state, 1:])) * np.log(1 + sum(a))
         for a in product((0, 1), repeat=2)
     )
-    index = at(Play(dgp.game, chances).regressors, dgp.theta)[state, 0]
+    index = at(BinaryPlay(dgp.game, chances).regressors, dgp.theta)[state, 0]
     assert index == pytest.approx(3 - 1.3 * rivals - 1.9 - 0.7)
-
-
-@pytest.mark.parametrize("shocks", ["logit", "normal"])
-def test_derivatives_away_from_equilibrium(shocks):
-    dgp, rng = DynamicEntry(firms=3, sizes=(1, 3), shocks=shocks), np.random.default_rng(1)
-    game, theta = dgp.game, dgp.theta
-    index = rng.normal(size=game.shape)
-    play = Play.of_index(game, index)
-    linear = Linearisation(play, theta, exact=True)
-
-    def reply(flat):
-        return at(Play.of_index(game, flat.reshape(game.shape)).regressors, theta).ravel()
-
-    np.testing.assert_allclose(linear.matrix, jacobian(reply, index.ravel()), atol=1e-7)
-    left, right = rng.normal(size=(2, *game.shape, 1))
-    assert np.vdot(left, linear.response(right)) == pytest.approx(
-        np.vdot(linear.transposed(left), right)
-    )
-
-    def weighted(flat):
-        moved = Play(replace(game, size_transition=flat.reshape(2, 2)), play.probabilities)
-        return np.vdot(left, at(moved.regressors, theta))
-
-    numerical = jacobian(weighted, game.size_transition.ravel(), 1e-6)
-    np.testing.assert_allclose(linear.transition_gradient(left).ravel(), numerical, rtol=1e-5)
 
 
 @pytest.mark.parametrize("transposed", [False, True])
 def test_krylov_solves_match_dense_ones(transposed):
     dgp = DynamicEntry(firms=4, design=3)
     linear = Linearisation(dgp.equilibrium, dgp.theta)
-    right = np.random.default_rng(2).normal(size=(*dgp.game.shape, 3)) * [1e-6, 1, 1e6]
+    right = np.random.default_rng(2).normal(size=(linear.size, 1, 3)) * [1e-6, 1, 1e6]
     matrix = np.eye(linear.size) - (linear.matrix.T if transposed else linear.matrix)
-    dense = np.linalg.solve(matrix, right.reshape(linear.size, 3)).reshape(right.shape)
-    error = (linear.solve(right, transposed, tolerance=1e-11) - dense) / [1e-6, 1, 1e6]
-    assert np.abs(error).max() < 1e-8
+    solve = linear.solve_transposed if transposed else linear.solve
+    found = solve(with_first(right, -right[:, 0] * transposed), tolerance=1e-11)[:, 1]
+    assert np.abs((found - np.linalg.solve(matrix, right[:, 0])) / [1e-6, 1, 1e6]).max() < 1e-8
 
 
 def test_only_newton_returns_to_an_unstable_equilibrium():
     dgp = Duopoly(equilibrium=2)
     unstable = dgp.equilibria[0].probabilities
-    near = unstable + [0.002, -0.002]
+    near = as_policy(unstable + [0.002, -0.002])
     found = newton_equilibrium(dgp.game, dgp.theta, near).probabilities
     np.testing.assert_allclose(found, unstable, atol=1e-8)
     left = iterate_best_responses(dgp.game, dgp.theta, near, tolerance=1e-6).probabilities
@@ -133,7 +108,7 @@ def test_continuation_matches_many_small_steps(number):
     dgp, change = Duopoly(equilibrium=number), np.array([-0.4, 0, 0])
     play = dgp.equilibria[0]
     for share in np.linspace(0, 1, 41):
-        play = newton_equilibrium(dgp.game, dgp.theta + share * change, play.probabilities)
+        play = newton_equilibrium(dgp.game, dgp.theta + share * change, play.policy)
     followed = follow_change(dgp.equilibria[0], dgp.theta, change)
     np.testing.assert_allclose(followed.probabilities, play.probabilities, atol=1e-7)
     moved = Duopoly(equilibrium=number, monopoly_profit=0.8).equilibria[0]

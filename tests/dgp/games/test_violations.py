@@ -8,7 +8,7 @@ import pytest
 from iolab.dgp.errors import InputError
 from iolab.dgp.games.deviation import deviation_gain, firm_problem
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.model import Play, action_profiles
+from iolab.dgp.markov.binary import BinaryPlay, activity_profiles
 
 
 def panel(dgp):
@@ -21,13 +21,13 @@ def test_each_firm_does_its_best_given_what_it_sees_and_believes(public, bias):
     dgp = DynamicEntry(firms=2, competition=2, public_share=public, belief_bias=bias)
     game, policies, scale = dgp.game, dgp.conducts[0].policies, np.sqrt(1 - public)
     count, states, _ = policies.shape
-    seen = (2 * action_profiles(2)[:count] - 1) * np.pi * np.sqrt(public / 3)
+    seen = (2 * activity_profiles(2)[:count] - 1) * np.pi * np.sqrt(public / 3)
     own = np.tile(game.own, (1, count, 1, 1))
     own[1, :, :, -1] = seen.repeat(states, axis=0) / scale
     moves = np.kron(np.full((count, count), 1 / count), game.size_transition)
     wider, policies = replace(game, own=own, size_transition=moves), policies.reshape(-1, 2)
     for firm in (0, 1):
-        best = firm_problem(Play(wider, (1 - bias) * policies), firm).solve(dgp.theta / scale)
+        best = firm_problem(BinaryPlay(wider, (1 - bias) * policies), firm).solve(dgp.theta / scale)
         assert best.probabilities[:, 1] == pytest.approx(policies[:, firm], abs=1e-7)
 
 
@@ -42,7 +42,7 @@ def test_markets_follow_the_policy_of_their_public_shocks():
 
 def test_some_markets_play_a_second_equilibrium():
     dgp = DynamicEntry(n=10_000, firms=3, competition=3, entry_cost=4, other_share=0.3)
-    usual, other = (Play(dgp.game, each.probabilities) for each in dgp.conducts)
+    usual, other = (BinaryPlay(dgp.game, each.probabilities) for each in dgp.conducts)
     assert deviation_gain(other, dgp.theta) < 1e-7
     assert np.abs(usual.activity - other.activity).max() > 0.3
     found = panel(dgp).groupby("firm")["active"].mean().to_numpy()

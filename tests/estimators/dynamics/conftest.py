@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from iolab.dgp.base import Sample
-from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.markov.shared.problem import Problem
 
 
 @pytest.fixture

@@ -13,13 +13,16 @@ from iolab.dgp.dynamics.bus import Buses
 from iolab.dgp.dynamics.entry_exit import Monopolies
 from iolab.dgp.dynamics.patents import Patents
 from iolab.dgp.errors import DataError, InputError
-from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood, PseudoLikelihood
-from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
-from iolab.estimators.dynamics.mpec import MPEC
-from iolab.estimators.dynamics.myopic import Myopic
-from iolab.estimators.dynamics.nfxp import NFXP
-from iolab.estimators.dynamics.shared.estimator import reader
 from iolab.estimators.dynamics.shared.readers.bus import product_limit
+from iolab.estimators.dynamics.shared.reading import READERS
+from iolab.estimators.dynamics.single_agent import (
+    MPEC,
+    NFXP,
+    FiniteDependence,
+    Myopic,
+    NestedPseudoLikelihood,
+    PseudoLikelihood,
+)
 
 
 def edited(sample, row, **values):
@@ -45,7 +48,7 @@ def test_increments_cut_short_by_the_last_state_do_not_bias_transitions(rng):
     dgp = Buses(n=300, states=6, replacement_cost=2.0, increments=(0.2, 0.3, 0.5))
     sample = dgp.simulate(rng)
     assert (sample.data["state"] == 5).mean() > 0.3
-    assert_allclose(reader("bus")(sample).first_step.estimates, dgp.increments, atol=0.015)
+    assert_allclose(READERS["bus"](sample).first_step.estimates, dgp.increments, atol=0.015)
 
 
 def test_uncensored_increments_are_multinomial():
@@ -57,7 +60,7 @@ def test_uncensored_increments_are_multinomial():
 
 @pytest.mark.parametrize("method", ["frequency", "kernel", "sieve"])
 def test_empty_and_unanimous_cells_stay_inside_the_unit_interval(rng, method):
-    problem = reader("bus")(Buses(n=5).simulate(rng))
+    problem = READERS["bus"](Buses(n=5).simulate(rng))
     policy = PseudoLikelihood(first_stage=method).first(problem).probabilities
     assert (problem.visits == 0).any()
     assert (policy > 0).all() and (policy < 1).all()

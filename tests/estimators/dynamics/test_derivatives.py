@@ -11,18 +11,21 @@ from iolab.dgp.dynamics.bus_types import TypedBuses
 from iolab.dgp.dynamics.entry_exit import Monopolies, entry_model
 from iolab.dgp.dynamics.outlook import SIZE, Outlooks
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.dynamics.ccp_and_npl import PseudoLikelihood
-from iolab.estimators.dynamics.ccp_md import MinimumDistance
-from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
 from iolab.estimators.dynamics.exclusion import Exclusion
-from iolab.estimators.dynamics.mpec import BellmanProgram
-from iolab.estimators.dynamics.nfxp import NFXP, NestedLikelihood
 from iolab.estimators.dynamics.nfxp_joint import JointNFXP
-from iolab.estimators.dynamics.nfxp_mixture import MixtureLikelihood
-from iolab.estimators.dynamics.shared.estimator import reader
-from iolab.estimators.dynamics.shared.problem import EstimatedTransitions
 from iolab.estimators.dynamics.shared.readers.entry_exit import subsidy_effect
-from iolab.estimators.dynamics.shared.two_types import TwoTypes
+from iolab.estimators.dynamics.shared.reading import READERS
+from iolab.estimators.dynamics.single_agent import (
+    NFXP,
+    FiniteDependence,
+    MinimumDistance,
+    PseudoLikelihood,
+)
+from iolab.estimators.dynamics.two_types import two_types
+from iolab.estimators.markov.mpec import BellmanProgram
+from iolab.estimators.markov.nfxp import NestedLikelihood
+from iolab.estimators.markov.shared.mixture import MixtureLikelihood
+from iolab.estimators.markov.shared.problem import EstimatedTransitions
 
 MODEL, THETA = bus_model(8, np.array([0.3, 0.5, 0.2]), 0.95), np.array([2.0, 100.0])
 
@@ -50,22 +53,22 @@ def test_constrained_program(population, rng):
 
 
 def test_mixture_scores(rng):
-    problem = reader("bus")(TypedBuses(n=20).simulate(rng))
-    likelihood, z = MixtureLikelihood(TwoTypes.of(problem, None)), np.array([3, 25, 5, 0.3])
+    problem = READERS["bus"](TypedBuses(n=20).simulate(rng))
+    likelihood, z = MixtureLikelihood(problem, two_types(problem, 0)), np.array([3, 25, 5, 0.3])
     assert_allclose(likelihood(z)[1], jacobian(lambda z: likelihood(z)[0], z), atol=1e-5)
 
     def moved(step):
         model = bus_model(60, problem.first_step.estimates + step * [1, 0, -1], 0.9)
-        return MixtureLikelihood(TwoTypes.of(replace(problem, model=model), None))(z)[0]
+        return MixtureLikelihood(problem, two_types(replace(problem, model=model), 0))(z)[0]
 
     likelihood(z)
-    analytic = likelihood.transition_scores() @ [1, 0, -1]
+    analytic = likelihood.transition_scores(z) @ [1, 0, -1]
     assert_allclose(analytic, jacobian(moved, [0.0])[:, 0], atol=1e-5)
 
 
 def test_subsidy_gradient(rng):
     dgp = Monopolies()
-    problem = reader("entry_exit")(dgp.simulate(rng))
+    problem = READERS["entry_exit"](dgp.simulate(rng))
     chain = problem.first_step.estimates.reshape(5, 5)
     tilt = chain * rng.normal(size=(5, 5))
     tilt -= chain * tilt.sum(axis=1, keepdims=True)

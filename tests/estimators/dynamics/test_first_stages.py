@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from iolab.dgp.dynamics.bus import bus_model
-from iolab.estimators.dynamics.ccp_and_npl import PseudoLikelihood
-from iolab.estimators.dynamics.shared.problem import Problem
+from iolab.estimators.dynamics.single_agent import PseudoLikelihood
+from iolab.estimators.markov.shared.problem import Problem
 
 X = np.linspace(0, 1, 60)
 BUMPS = np.exp(-(((X - 0.25) / 0.15) ** 2)) + np.exp(-(((X - 0.75) / 0.15) ** 2))

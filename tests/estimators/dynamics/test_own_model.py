@@ -1,4 +1,4 @@
-"""The manual's example of a user's own model, run as it is printed."""
+"""The manual's example of a user's own reader, run as it is printed."""
 
 import re
 import sys
@@ -8,11 +8,10 @@ import pandas as pd
 import pytest
 
 from iolab.dgp.base import Sample
-from iolab.estimators.dynamics.em_ccp import EMCCP
 from iolab.estimators.dynamics.nfxp_joint import JointNFXP
-from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
+from iolab.estimators.dynamics.two_types import EMCCP, MixtureNFXP
 
-PAGE = Path(__file__).parents[3] / "docs" / "dynamics" / "own-model.md"
+PAGE = Path(__file__).parents[3] / "docs" / "dynamics" / "own-reader.md"
 MODULE, SCRIPT = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)
 
 

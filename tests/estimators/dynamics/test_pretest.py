@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from iolab.dgp.dynamics.bus_types import TypedBuses
-from iolab.estimators.dynamics.nfxp import NFXP
-from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
-from iolab.estimators.dynamics.shared.heterogeneity import heterogeneity_p_value
+from iolab.estimators.dynamics.single_agent import NFXP
+from iolab.estimators.dynamics.two_types import MixtureNFXP
+from iolab.estimators.markov.shared.heterogeneity import heterogeneity_p_value
 
 
 def test_the_score_test_allows_for_an_estimated_mean(rng):

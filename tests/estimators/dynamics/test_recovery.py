@@ -11,19 +11,22 @@ from iolab.dgp.dynamics.bus_types import TypedBuses
 from iolab.dgp.dynamics.entry_exit import Monopolies
 from iolab.dgp.dynamics.outlook import Outlooks
 from iolab.dgp.dynamics.patents import Patents
-from iolab.dgp.dynamics.transitions import Transitions
 from iolab.dgp.errors import DataError
-from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood, PseudoLikelihood
-from iolab.estimators.dynamics.ccp_md import MinimumDistance
-from iolab.estimators.dynamics.ccp_renewal import FiniteDependence
-from iolab.estimators.dynamics.em_ccp import EMCCP
+from iolab.dgp.markov.transitions import Transitions
 from iolab.estimators.dynamics.exclusion import Exclusion
-from iolab.estimators.dynamics.hmss import ForwardSimulation, simulated_futures
-from iolab.estimators.dynamics.mpec import MPEC
-from iolab.estimators.dynamics.myopic import Myopic
-from iolab.estimators.dynamics.nfxp import NFXP
 from iolab.estimators.dynamics.nfxp_joint import JointNFXP
-from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
+from iolab.estimators.dynamics.single_agent import (
+    MPEC,
+    NFXP,
+    FiniteDependence,
+    ForwardSimulation,
+    MinimumDistance,
+    Myopic,
+    NestedPseudoLikelihood,
+    PseudoLikelihood,
+)
+from iolab.estimators.dynamics.two_types import EMCCP, MixtureNFXP
+from iolab.estimators.markov.hmss import simulated_futures
 
 BUS = bus_model(30, np.array([0.3, 0.5, 0.2]), 0.95), np.array([4.0, 30.0])
 MODELS = {

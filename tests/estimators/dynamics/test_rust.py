@@ -9,11 +9,8 @@ from scipy.special import expit
 
 from iolab.dgp.dynamics.bus import Buses
 from iolab.dgp.errors import DataError
-from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood
-from iolab.estimators.dynamics.mpec import MPEC
-from iolab.estimators.dynamics.myopic import Myopic
-from iolab.estimators.dynamics.nfxp import NFXP
 from iolab.estimators.dynamics.shared import calibration as calibrate
+from iolab.estimators.dynamics.single_agent import MPEC, NFXP, Myopic, NestedPseudoLikelihood
 
 COSTS = ("replacement_cost", "maintenance_cost")
 

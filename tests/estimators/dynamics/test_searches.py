@@ -10,14 +10,13 @@ from iolab.dgp.dynamics.bus import Buses
 from iolab.dgp.dynamics.bus_types import TypedBuses
 from iolab.dgp.dynamics.entry_exit import Monopolies
 from iolab.dgp.dynamics.outlook import Outlooks
-from iolab.estimators.dynamics.ccp_and_npl import NestedPseudoLikelihood
 from iolab.estimators.dynamics.exclusion import Exclusion
-from iolab.estimators.dynamics.mpec import MPEC
-from iolab.estimators.dynamics.nfxp import NFXP, NestedLikelihood
 from iolab.estimators.dynamics.nfxp_joint import JointNFXP
-from iolab.estimators.dynamics.nfxp_mixture import MixtureNFXP
-from iolab.estimators.dynamics.shared.inference import FLAT, separation
 from iolab.estimators.dynamics.shared.readers import entry_exit
+from iolab.estimators.dynamics.single_agent import MPEC, NFXP, NestedPseudoLikelihood
+from iolab.estimators.dynamics.two_types import MixtureNFXP
+from iolab.estimators.markov.nfxp import NestedLikelihood
+from iolab.estimators.markov.shared.inference import FLAT, separation
 
 METHODS = (NFXP, MPEC, NestedPseudoLikelihood)
 PLATEAU = np.array([8.6, 56.5, 26.6])

@@ -1,9 +1,7 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import read_game
 
 
 @pytest.fixture
@@ -11,23 +9,20 @@ def population():
     """The counts that a sample of `size` markets has in expectation."""
 
     def build(dgp, play, size=1e6):
-        problem = GameProblem.of(dgp.simulate(np.random.default_rng(0)))
-        visits = size * play.steady_state[:, None]
-        return replace(problem, visits=visits, active=visits * play.probabilities)
+        problem = read_game(dgp.simulate(np.random.default_rng(0)))
+        visits = size * play.steady_state.repeat(play.game.players)
+        return problem.with_counts(visits[:, None] * play.policy)
 
     return build
 
 
 @pytest.fixture
-def fit_counts(monkeypatch):
-    """Fit an estimator to given counts in place of a sample's."""
+def fit_counts():
+    """An estimator's values and errors on given counts, in place of a sample's."""
 
     def fit(estimator, problem, seed=0):
-        with monkeypatch.context() as patch:
-            patch.setattr(GameProblem, "of", lambda sample: problem)
-            estimate = estimator.fit(None, np.random.default_rng(seed))
-        return np.array(list(estimate.values.values())), np.array(
-            list(estimate.std_errors.values())
-        )
+        estimate = estimator.estimate(problem, np.random.default_rng(seed))
+        assert not estimate.status, estimate.message
+        return tuple(np.array(list(e.values())) for e in (estimate.values, estimate.std_errors))
 
     return fit

@@ -3,9 +3,8 @@ import pytest
 
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.model import Play, at
-from iolab.estimators.games.bbl import ForwardSimulation, simulated_losses
-from iolab.estimators.games.shared.forward import discounted_visits
+from iolab.dgp.markov.binary_paths import discounted_visits
+from iolab.estimators.games.entry_games import ForwardSimulation
 
 GAME = DynamicEntry(firms=3, sizes=(1, 2, 3), discount=0.8)
 
@@ -32,21 +31,20 @@ def test_the_kernel_against_a_plain_loop():
     np.testing.assert_allclose(found, plain, atol=1e-13)
 
 
-def test_simulated_losses_approach_the_exact_ones():
-    rng, play = np.random.default_rng(1), GAME.equilibrium
-    starts, deviators, policies = cases(rng)
-    losses = simulated_losses(play, starts, deviators, policies, rng.random((20_000, 40, 4)))
-    for loss, start, firm, policy in zip(losses, starts, deviators, policies, strict=True):
-        chances = play.probabilities.copy()
-        chances[:, firm] = policy
-        exact = (play.values - Play(play.game, chances).values)[start, firm]
-        np.testing.assert_allclose(loss, exact, atol=0.05)
-        assert at(exact, GAME.theta) > 0
-
-
 @pytest.mark.parametrize("kind", ["coefficients", "state"])
-def test_recovery_from_population_counts_with_many_paths(kind, population, fit_counts):
+def test_recovery_from_population_counts(kind, population, fit_counts):
     dgp = Duopoly()
-    estimator = ForwardSimulation(perturbation=kind, paths=3000)
-    theta, _ = fit_counts(estimator, population(dgp, dgp.equilibria[0]), seed=2)
-    np.testing.assert_allclose(theta, dgp.theta, atol=0.08)
+    problem = population(dgp, dgp.equilibria[0], 2e5)
+    theta, _ = fit_counts(ForwardSimulation(perturbation=kind), problem)
+    np.testing.assert_allclose(theta, dgp.theta, atol=0.04)
+
+
+def test_the_first_stage_grows_until_it_leaves_no_bias(population, fit_counts):
+    """A logit that is linear in size stays wrong, however large the sample."""
+    dgp = DynamicEntry()
+    problem = population(dgp, dgp.equilibrium, 1e6)
+    adaptive, logit = (
+        np.abs(fit_counts(ForwardSimulation(first_stage=first, exact=True), problem)[0] - dgp.theta)
+        for first in ("adaptive", "logit")
+    )
+    assert adaptive.max() < 0.01 and logit.max() > 0.1

@@ -8,20 +8,27 @@ from iolab.dgp.base import Sample
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.model import Play, at
+from iolab.dgp.games.payoffs import entry_model
+from iolab.dgp.markov.choices import with_first
+from iolab.dgp.markov.play import at
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.core.discrete import log_probability
-from iolab.estimators.games.als import AsymptoticLeastSquares
-from iolab.estimators.games.epl import EfficientPseudoLikelihood, epl_steps, inactive_value
+from iolab.estimators.games.entry_games import (
+    AsymptoticLeastSquares,
+    EfficientPseudoLikelihood,
+    EntryExitMoments,
+    NestedPseudoLikelihood,
+    PseudoLikelihood,
+)
 from iolab.estimators.games.mle import ConstrainedLikelihood, EquilibriumProgram
-from iolab.estimators.games.npl import NestedPseudoLikelihood, npl_steps
 from iolab.estimators.games.npl_relaxed import RelaxedNPL
-from iolab.estimators.games.pml import PseudoLikelihood
-from iolab.estimators.games.pob import EntryExitMoments
 from iolab.estimators.games.shared.figures import npl_paths
-from iolab.estimators.games.shared.first_stage import first_stage
-from iolab.estimators.games.shared.likelihood import negative_log_likelihood
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import read_game
+from iolab.estimators.markov.epl import epl_steps, first_value
+from iolab.estimators.markov.npl import npl_steps
+from iolab.estimators.markov.shared.first_stage import frequencies, kernel, linear_logit
+from iolab.estimators.markov.shared.likelihood import negative_log_likelihood
+from iolab.estimators.markov.shared.moves import EstimatedMoves
 
 SMALL = DynamicEntry(firms=2, sizes=(1, 2, 4), design=5)
 EXACT = {
@@ -62,45 +69,41 @@ def test_standard_errors_are_the_delta_method_through_the_whole_estimator(
     dgp = replace(SMALL, sizes=(1, 3))
     estimator, play = EXACT.get(name, PseudoLikelihood("logit")), dgp.equilibrium
     size = 1e12 if "als" in name else 1e9  # its search stops at 0.01 standard errors
-    problem = replace(population(dgp, play, size), departures=size * np.array([0.002, 0.003]))
+    problem, departures = population(dgp, play, size), size * np.array([0.002, 0.003])
+    seen = {"size": departures[:, None] * dgp.transition()}
+    first_step = EstimatedMoves.of(entry_model(("1", "2"), dgp.sizes, "logit"), seen)
 
     def estimates(shift):
-        chances = problem.game.size_transition + shift[:2, None] * [1, -1]
-        active = problem.active + problem.visits * shift[2:].reshape(problem.active.shape)
-        game = replace(problem.game, size_transition=chances)
-        return fit_counts(estimator, replace(problem, game=game, active=active))[0]
+        game = replace(problem.model, size_transition=dgp.transition() + shift[:2, None] * [1, -1])
+        counts = problem.counts + np.outer(problem.visits * shift[2:], [-1, 1])
+        return fit_counts(estimator, replace(problem.with_counts(counts), model=game))[0]
 
-    slopes = jacobian(estimates, np.zeros(2 + problem.active.size), step=1e-4)
-    choices = (play.probabilities * (1 - play.probabilities) / problem.visits).ravel()
-    for departures, moves in ((None, np.zeros(2)), (problem.departures, 0.16 / problem.departures)):
-        errors = fit_counts(estimator, replace(problem, departures=departures))[1]
+    slopes = jacobian(estimates, np.zeros(2 + len(problem.counts)), step=1e-4)
+    choices = play.policy.prod(axis=1) / problem.visits
+    for step, moves in ((None, np.zeros(2)), (first_step, 0.16 / departures)):
+        errors = fit_counts(estimator, replace(problem, first_step=step))[1]
         expected = np.sqrt(slopes**2 @ np.r_[moves, choices])
         # The logit first stage is slightly misspecified, which its variance ignores.
         np.testing.assert_allclose(errors, expected, rtol=0.05 if name == "logit" else 2e-3)
 
 
 def test_an_epl_step_is_the_papers_newton_step_in_choice_values():
-    problem = GameProblem.of(replace(SMALL, n=3000).simulate(np.random.default_rng(1)))
-    game, start = problem.game, first_stage(problem, "logit").probabilities
+    problem = read_game(replace(SMALL, n=3000).simulate(np.random.default_rng(1)))
+    game, start = problem.model, linear_logit(problem).probabilities
 
     def residual(theta, flat):
-        inactive, active = flat.reshape(2, *game.shape)
-        play = Play.of_index(game, active - inactive)
-        best = inactive + game.shocks.surplus(active - inactive)
-        index = at(play.flow_gain, theta) + play.gain(game.continuation(best))[:, :, 0]
-        mean = at(play.flow, theta) + game.discount * play.transition @ best
-        new = inactive_value(play, mean, index)
-        return flat - np.concatenate([new, new + index], axis=None)
+        values = flat.reshape(-1, 2)
+        play, best = game.play(game.choose(values)), game.law.surplus(values)
+        new = at(play.payoffs, theta) + game.discount * play.expect(best[:, None])[:, :, 0]
+        return flat - new.ravel()
 
     first = next(npl_steps(problem, start))
-    inactive = inactive_value(first.beliefs, at(first.beliefs.values, first.theta), first.index)
-    values, theta = np.concatenate([inactive, inactive + first.index], axis=None), first.theta
+    inactive = first_value(first.beliefs, first.beliefs.worth_at(first.theta), first.values)
+    values, theta = (inactive[:, None] + first.values).ravel(), first.theta
     for step in islice(epl_steps(problem, start), 3):
         slope = jacobian(lambda flat, theta=theta: residual(theta, flat), values, 1e-6)
         values, theta = values - np.linalg.solve(slope, residual(step.theta, values)), step.theta
-        np.testing.assert_allclose(
-            np.diff(values.reshape(2, -1).T)[:, 0], step.index.ravel(), atol=1e-5
-        )
+        np.testing.assert_allclose(np.diff(values.reshape(-1, 2)), step.values[:, 1:], atol=1e-5)
 
 
 def test_converged_epl_is_maximum_likelihood():
@@ -131,9 +134,8 @@ def test_relaxation_tames_a_negative_eigenvalue(population, fit_counts):
     np.testing.assert_allclose(
         fit_counts(NestedPseudoLikelihood(), problem)[0], dgp.theta, atol=1e-3
     )
-    undamped = npl_steps(problem, first_stage(problem, "logit").probabilities)
-    with pytest.raises(NotConverged):
-        NestedPseudoLikelihood(max_iterations=100).run(undamped)
+    undamped = npl_steps(problem, linear_logit(problem).probabilities)
+    assert "no fixed point" in NestedPseudoLikelihood(max_iterations=100).run(undamped).failure
 
 
 def test_npl_leaves_the_unstable_equilibria():
@@ -151,7 +153,7 @@ def test_a_nearby_equilibrium_is_flagged():
 @pytest.mark.parametrize("shocks", ["logit", "normal"])
 def test_the_constrained_programs_derivatives(shocks):
     dgp, rng = DynamicEntry(firms=3, sizes=(1, 2), shocks=shocks), np.random.default_rng(5)
-    program = EquilibriumProgram(GameProblem.of(dgp.simulate(rng)))
+    program = EquilibriumProgram(read_game(dgp.simulate(rng)))
     z, multipliers, along = (
         0.5 * rng.normal(size=102),
         rng.normal(size=96),
@@ -206,31 +208,27 @@ def test_an_early_stop_needs_a_first_stage():
 @pytest.mark.parametrize("spread", [1, 30])
 def test_the_compiled_likelihood(shocks, spread):
     rng = np.random.default_rng(6)
-    terms, theta = rng.normal(size=(20, 2, 4)), spread * rng.normal(size=3)
-    visits = rng.integers(4, size=(20, 1)).astype(float)
-    active = rng.binomial(visits.astype(int), 0.5, (20, 2)).astype(float)
-    counts, index = np.array([active, visits - active]), at(terms, theta)
-    value, first, second = counts * log_probability(np.array([index, -index]), shocks)
-    found = negative_log_likelihood(theta, terms, visits, active, shocks == "normal")
-    slopes = terms[:, :, :3]
+    index, theta = rng.normal(size=(40, 1, 4)), spread * rng.normal(size=3)
+    counts, terms = rng.integers(3, size=(40, 2)).astype(float), with_first(index)
+    signed = at(index, theta) * [-1, 1]
+    value, first, second = counts * log_probability(signed, shocks)
+    found = negative_log_likelihood(theta, terms, counts, 0 * counts, shocks == "normal")
+    slopes = index[:, 0, :3]
     assert found[0] == pytest.approx(-value.sum())
-    np.testing.assert_allclose(found[1], np.einsum("xi,xik", first[1] - first[0], slopes), 1e-6)
-    hessian = np.einsum("xi,xik,xij->kj", second.sum(axis=0), slopes, slopes)
-    np.testing.assert_allclose(found[2], hessian, rtol=1e-3)
+    np.testing.assert_allclose(found[1], (first[:, 0] - first[:, 1]) @ slopes, 1e-6)
+    np.testing.assert_allclose(found[2], slopes.T * second.sum(axis=1) @ slopes, rtol=1e-3)
 
 
 def test_the_kernel_beats_frequencies_in_a_thin_sample_and_joins_them_in_a_thick_one(population):
     dgp = DynamicEntry(firms=4)
-    problem, truth = GameProblem.of(dgp.simulate(np.random.default_rng(7))), dgp.equilibrium
-    kernel, frequency = (
-        np.sum(
-            problem.visits * (first_stage(problem, how).probabilities - truth.probabilities) ** 2
-        )
-        for how in ("kernel", "frequency")
+    problem, truth = read_game(dgp.simulate(np.random.default_rng(7))), dgp.equilibrium.policy
+    smooth, rough = (
+        np.sum(problem.visits @ (first.probabilities - truth) ** 2)
+        for first in (kernel(problem), frequencies(problem, "pooled"))
     )
-    assert kernel < 0.7 * frequency
-    thick = first_stage(population(SMALL, SMALL.equilibrium), "kernel")
-    np.testing.assert_allclose(thick.probabilities, SMALL.equilibrium.probabilities, atol=5e-3)
+    assert smooth < 0.7 * rough
+    thick = kernel(population(SMALL, SMALL.equilibrium))
+    np.testing.assert_allclose(thick.probabilities, SMALL.equilibrium.policy, atol=5e-3)
 
 
 def test_wholesale_clubs(real_data):

@@ -8,8 +8,8 @@ from iolab.dgp.errors import DataError
 from iolab.dgp.games.counterfactual import DuopolyPolicy
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.dgp.games.equilibrium import follow_change
 from iolab.dgp.games.market_types import MarketTypes
+from iolab.dgp.markov.equilibrium import follow_change
 from iolab.dgp.numerics.derivatives import jacobian
 from iolab.estimators.games.counterfactual import Counterfactual, taylor_step
 from iolab.estimators.games.npl_mixture import MixtureNPL

@@ -9,12 +9,11 @@ from scipy import stats
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
 from iolab.dgp.games.market_types import MarketTypes
-from iolab.estimators.games.als import AsymptoticLeastSquares
+from iolab.estimators.games.entry_games import AsymptoticLeastSquares, NestedPseudoLikelihood
 from iolab.estimators.games.mle import ConstrainedLikelihood
-from iolab.estimators.games.npl import NestedPseudoLikelihood
 from iolab.estimators.games.npl_mixture import MixtureNPL, types_p_value
 from iolab.estimators.games.shared.markets import read_markets
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import read_game
 
 
 def test_a_vanishing_ridge_gives_the_papers_estimate():
@@ -41,7 +40,7 @@ def test_the_test_for_types_has_uniform_p_values_without_them():
     rng, dgp, p_values = np.random.default_rng(0), DynamicEntry(firms=2, periods=6), []
     for _ in range(100):
         sample = dgp.simulate(rng)
-        pooled = NestedPseudoLikelihood().solve(GameProblem.of(sample), rng)[0]
+        pooled = NestedPseudoLikelihood().solve(read_game(sample), rng)[0]
         p_values.append(types_p_value(read_markets(sample), pooled))
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 

@@ -7,21 +7,23 @@ from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.counterfactual import DuopolyPolicy
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.market_types import MarketTypes
-from iolab.dgp.games.model import Play, at
 from iolab.estimators.games import mle
 from iolab.estimators.games.counterfactual import Counterfactual
 from iolab.estimators.games.npl_mixture import MixtureNPL
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import read_game
+from iolab.estimators.markov.shared.first_stage import frequencies
+from iolab.estimators.markov.shared.inference import separation
+from iolab.estimators.markov.shared.iteration import Step
 
 
 def test_separation_is_claimed_only_of_separated_data():
-    problem = GameProblem.of(Duopoly().simulate(np.random.default_rng(0)))
-    regressors = Play(problem.game, problem.active / problem.visits).regressors
-    assert problem.runaway(regressors, at(regressors, problem.maximize(regressors))) == ""
-    far = at(regressors, np.array([500.0, 0.0, 1000.0]))
-    assert "flat" in problem.runaway(regressors, far)
-    separated = replace(problem, active=problem.visits * (far > 0))
-    assert "perfect separation" in separated.runaway(regressors, far)
+    problem = read_game(Duopoly().simulate(np.random.default_rng(0)))
+    play, names = problem.model.play(frequencies(problem).probabilities), problem.model.names
+    slopes, far = play.terms[:, :, :-1], play.best_response(np.array([500.0, 0.0, 1000.0]))
+    assert separation(problem, Step.of(problem, play).fitted, slopes, names) == ""
+    assert "flat" in separation(problem, far, slopes, names)
+    separated = problem.with_counts(problem.visits[:, None] * (far > 0.5))
+    assert "perfect separation" in separation(separated, far, slopes, names)
 
 
 def test_the_mle_takes_a_spare_start_when_its_own_fail(monkeypatch):

@@ -1,6 +1,5 @@
 """`pml_true` against the same estimator written out state by state, and the kernel off design."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,9 +10,9 @@ from numpy.testing import assert_allclose
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.duopoly import Duopoly
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.estimators.games.pml import TrueBeliefs
-from iolab.estimators.games.shared.first_stage import kernel
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.entry_games import TrueBeliefs
+from iolab.estimators.games.shared.problem import read_game
+from iolab.estimators.markov.shared.first_stage import kernel
 
 
 def value_of_being_active(dgp, beliefs, firm):
@@ -59,14 +58,16 @@ def test_markets_in_two_equilibria_have_no_true_beliefs():
 @pytest.mark.parametrize("shape", ["bimodal", "skewed"])
 def test_the_kernel_converges_to_any_beliefs(shape):
     rng, x = np.random.default_rng(1), np.linspace(0, 1, 12).repeat(4)[:, None]
-    problem = GameProblem.of(DynamicEntry(firms=2, sizes=tuple(range(12))).simulate(rng))
+    problem = read_game(DynamicEntry(firms=2, sizes=tuple(range(12))).simulate(rng))
     bumps = np.sin(2 * np.pi * x) ** 2 if shape == "bimodal" else 16 * x * np.exp(-6 * x)
     beliefs, shares = 0.05 + bumps * [0.8, 0.4], (0.2 + bumps[:, 0]) / (0.2 + bumps).sum()
 
     def error(size):
         visits = rng.multinomial(size, shares)[:, None]
-        counted = replace(problem, visits=1.0 * visits, active=1.0 * rng.binomial(visits, beliefs))
-        return np.sqrt(shares @ (kernel(counted).probabilities - beliefs) ** 2).max()
+        active = rng.binomial(visits, beliefs)
+        counted = problem.with_counts(1.0 * np.dstack([visits - active, active]).reshape(-1, 2))
+        found = kernel(counted).probabilities[:, 1].reshape(beliefs.shape)
+        return np.sqrt(shares @ (found - beliefs) ** 2).max()
 
     small, middle, large = map(error, (10**3, 10**5, 10**7))
     assert middle < small / 3 and large < middle / 3 and large < 2e-3

@@ -7,10 +7,10 @@ import pytest
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import DataError
 from iolab.dgp.games.entry import DynamicEntry
-from iolab.estimators.games.npl import NestedPseudoLikelihood
+from iolab.estimators.games.entry_games import NestedPseudoLikelihood
 from iolab.estimators.games.shared.calibration import calibrate_entry
 from iolab.estimators.games.shared.markets import read_markets
-from iolab.estimators.games.shared.problem import GameProblem
+from iolab.estimators.games.shared.problem import read_game
 
 NPL = NestedPseudoLikelihood()
 
@@ -48,8 +48,8 @@ def test_no_move_is_counted_across_a_gap(panel):
 
 
 def test_a_missing_firm_costs_its_market_period_with_a_note(panel):
-    problem = GameProblem.of(replace(panel, data=panel.data.drop(index=[4, 100])))
-    assert problem.visits.sum() == 1798
+    problem = read_game(replace(panel, data=panel.data.drop(index=[4, 100])))
+    assert problem.visits.sum() == 3 * 1798
     assert "2 of 1,800 market-periods" in problem.notes[0]
 
 

@@ -13,12 +13,12 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.dynamics.bus import bus_model
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.panel import describe_row
-from iolab.estimators.dynamics.shared.problem import EstimatedTransitions, Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
     known_fact,
     whole_numbers,
 )
+from iolab.estimators.markov.shared.problem import EstimatedTransitions, Problem
 
 MOST_MISREAD = 2
 """The fall that two readings give when each is out by one bin."""

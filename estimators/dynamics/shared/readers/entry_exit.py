@@ -13,9 +13,8 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require
 from iolab.dgp.dynamics.entry_exit import entry_model, subsidised
 from iolab.dgp.errors import DataError
+from iolab.dgp.markov.choices import centre
 from iolab.estimators.core.panel import describe_row
-from iolab.estimators.dynamics.shared.inference import centre
-from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
     frequencies,
@@ -23,6 +22,7 @@ from iolab.estimators.dynamics.shared.readers.panel import (
     markov_chain,
     whole_numbers,
 )
+from iolab.estimators.markov.shared.problem import Problem
 
 
 def read(sample: Sample) -> Problem:
@@ -71,14 +71,14 @@ def served_share(problem: Problem, theta: Array) -> tuple[float, Array]:
     With h the relative values of being active at a discount factor of one, a change in the
     policy or the transitions moves the share by the long-run mean of dP (active + F h) + P dF h.
     """
-    model, solution = problem.model, problem.model.solve(theta)
+    model, solution = problem.agent, problem.agent.solve(theta)
     policy = solution.probabilities
     h, share = model.transitions.solve(policy, 1.0, policy[:, 1])
-    flows = np.dstack([model.features, problem.transition_flows(solution.values)])
+    flows = np.dstack([model.features, problem.transition_flows(policy, solution.values)])
     worth = np.arange(2) + model.transitions.expect(h)
     change = centre(policy, model.accumulate(policy, flows)) * worth[:, :, None]
     if problem.first_step:
-        change[:, :, len(theta) :] += problem.first_step.slopes(model, h)
+        change[:, :, len(theta) :] += problem.first_step.shifts(model.play(policy), h)
     mean = (policy[:, :, None] * change).sum(axis=1)
     return float(share), model.transitions.solve(policy, 1.0, mean)[1]
 

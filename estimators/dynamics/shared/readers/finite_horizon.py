@@ -6,7 +6,6 @@ from iolab.dgp.base import Sample
 from iolab.dgp.dynamics.patents import patent_model
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.panel import describe_row
-from iolab.estimators.dynamics.shared.problem import Problem
 from iolab.estimators.dynamics.shared.readers.panel import (
     consecutive,
     frequencies,
@@ -14,6 +13,7 @@ from iolab.estimators.dynamics.shared.readers.panel import (
     markov_chain,
     whole_numbers,
 )
+from iolab.estimators.markov.shared.problem import Problem
 
 
 def read(sample: Sample) -> Problem:
@@ -31,7 +31,7 @@ def read(sample: Sample) -> Problem:
 
     year = np.full((size + 1, 2, size), -1)
     year[:size, 0] = np.arange(size**2).reshape(size, size)
-    first_step = frequencies(moves, np.concatenate([*[year] * horizon, year[-1:]]))
+    first_step = frequencies(moves, np.concatenate([year] * (horizon + 1)))
     chain = first_step.estimates.reshape(size, size)
     model = patent_model(revenues, chain, discount, horizon, sample.names("revenue")[0])
     # A lapsed patent and the end offer no choice, so any covariates will do for them.

@@ -11,7 +11,7 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import conform
 from iolab.dgp.errors import DataError
 from iolab.estimators.core.panel import SortedRows, describe_row
-from iolab.estimators.dynamics.shared.problem import EstimatedTransitions
+from iolab.estimators.markov.shared.problem import EstimatedTransitions
 
 MOST_LEVELS = 40
 

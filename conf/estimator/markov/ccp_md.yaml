@@ -1,0 +1,1 @@
+_target_: iolab.estimators.markov.ccp_md.MinimumDistance

@@ -1,0 +1,3 @@
+_target_: iolab.estimators.markov.pml.PseudoLikelihood
+first_stage: frequency
+unvisited: pooled
