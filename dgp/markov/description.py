@@ -40,6 +40,19 @@ class Description:
         return varying if varying.size else np.zeros((len(stacked), 1))
 
     @cached_property
+    def rivals_spread(self) -> Array | None:
+        """(cells, any): the variance of each of the rivals' states that its sum does not fix."""
+        varied = [
+            n
+            for n, values in self.variables.own.items()
+            if values.dtype.kind != "U" and len(values) > 2
+        ]
+        if self.space.players < 3 or not varied:
+            return None
+        spread = np.hstack([self._columns(n)[self.space.rival_cells].var(axis=1) for n in varied])
+        return spread / spread.max(axis=0)
+
+    @cached_property
     def places(self) -> Array:
         """(cells, any): the codes of every variable of the state, the rivals' included."""
         columns = [self.codes(name)[:, None] for name in self.variables.states]

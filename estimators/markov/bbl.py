@@ -22,7 +22,9 @@ A policy is a choice value for each action, and a perturbation adds to those a m
 A large departure loses at any theta near the truth, and so bounds theta only to a set. Magnitudes
 are therefore log-uniform, from `scale` down to well below the first stage's noise. The estimator is
 consistent only as the first stage, the paths and the perturbations grow with the sample, and by
-default all do. Its variance has no practical formula, so it is bootstrapped.
+default all do. Its variance has no practical formula, so it is bootstrapped. The perturbations and
+the deviators' draws only choose among valid inequalities, so they are the same in every fit: new
+ones in each resample would add noise that the estimate does not have.
 """
 
 from dataclasses import dataclass
@@ -109,17 +111,18 @@ class ForwardSimulation(TwoStepEstimator):
         )
 
         kinds, losses = game.space.kinds, []
-        count = self.perturbations or int(500 + 3 * np.sqrt(choices))
+        count = self.perturbations or 500 * int(2 + np.sqrt(choices) / 200)
         require_memory(100.0 * count * values.shape[2], f"{count:,} perturbations")
         smallest = min(0.01 * self.scale, 0.2 / np.sqrt(choices))
+        design = np.random.default_rng(0)
         batches = -(-count * problem.counts.size // (AT_ONCE * kinds**2))
         for batch, cases in enumerate(np.array_split(np.arange(count), batches * kinds)):
             player, size = batch % kinds, len(cases)
             shares = problem.visits[player::kinds] / problem.visits[player::kinds].sum()
-            magnitudes = self.scale * (smallest / self.scale) ** rng.random((size, 1, 1))
-            noise = magnitudes * self._noise(problem, player, shares, size, rng)
-            starts = rng.choice(len(shares), size, p=shares)
-            moves, luck = departures(play, player, starts, noise, periods, rng)
+            magnitudes = self.scale * (smallest / self.scale) ** design.random((size, 1, 1))
+            noise = magnitudes * self._noise(problem, player, shares, size, design)
+            starts = design.choice(len(shares), size, p=shares)
+            moves, luck = departures(play, player, starts, noise, periods, design)
             losses.append(-np.tensordot(moves, values[player::kinds]))
             losses[-1][:, -1] -= luck
         theta, violation = least_violation(np.vstack(losses), game.names)

@@ -7,8 +7,8 @@
     sieve       a logit on a polynomial in them, whose degree grows with the sample
     adaptive    frequencies shrunk towards the sieve, by as much as the data allow
 
-A game's covariates hold only the sums of the rivals' states, so there the logit and the sieve
-stay wrong however large the sample. The others are consistent.
+A game's covariates hold only the sums of the rivals' states, and the sieve adds their squares, so
+there the logit and the sieve stay wrong however large the sample. The others are consistent.
 
 One imaginary observation, split between the choices as the whole sample is, keeps a probability
 strictly between 0 and 1. An agent's kernel and `smoothed` frequencies add it to each state. The
@@ -216,7 +216,13 @@ def sieve_design(problem: Problem, degree: int | None) -> Array:
             degree -= 1
     box = x[seen].min(axis=0), x[seen].max(axis=0)
     personal = chebyshev(x, *box, max(degree - 2, 0)) if kinds > 1 else x[:, :0]
-    return _logit_design(problem, chebyshev(x, *box, degree), personal)
+    basis = chebyshev(x, *box, degree)
+    if problem.details is not None and degree > 1:
+        lower = chebyshev(x, *box, min(degree - 2, 1))
+        basis = np.hstack(
+            [basis, (problem.details[:, :, None] * lower[:, None]).reshape(len(x), -1)]
+        )
+    return _logit_design(problem, basis, personal)
 
 
 def _fitted_logit(problem: Problem, design: Array, imaginary: float) -> PolicyEstimate:

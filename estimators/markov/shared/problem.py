@@ -81,6 +81,7 @@ class Problem:
     weights: Array | None = None  # how often each row occurs
     notes: tuple[str, ...] = ()
     places: Array | None = None
+    details: Array | None = None  # further covariates, in which a sieve is linear
     table: Callable[["Problem", Array], pd.DataFrame] | None = None  # a policy, for people
     tangents: Tangents | None = None  # of a payoff that is not linear
     warnings: Callable[[], Sequence[str]] | None = None  # of the data, too dear for a Monte Carlo

@@ -189,6 +189,7 @@ def read_declared(sample: Sample, types: TypesAs = "declared") -> Problem:
         first_step=moves,
         notes=(*panel.decisions.notes, *notes),
         places=model.description.places,
+        details=model.description.rivals_spread,
         table=partial(_table, model),
         warnings=lambda: [
             w for n in observed(model) if n not in tables for w in panel.impossible_moves(n)

@@ -51,7 +51,9 @@ def test_a_stored_run_runs_again_and_says_what_it_skipped(tmp_path, monkeypatch,
     words += ["dgp.truth.competition=0.1,0.3", "only=[nfxp,pml]", "replications=2", "report=false"]
     assert main(["run", "-m", *words, "backend=serial", "out=first"]) == 0
     assert "nfxp is skipped: a game may have several equilibria" in "".join(capsys.readouterr())
-    assert main(["run", "experiment=first/config.yaml", "cache=false", "n_jobs=1", "out=again"]) == 0
+    assert (
+        main(["run", "experiment=first/config.yaml", "cache=false", "n_jobs=1", "out=again"]) == 0
+    )
     first, again = (iolab.load(folder) for folder in ("first", "again"))
     assert first["truth"].sel(parameter="competition").values.ravel().tolist() == [0.1, 0.3]
     assert first["estimate"].equals(again["estimate"])
