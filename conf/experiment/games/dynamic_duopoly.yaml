@@ -49,13 +49,11 @@ verify:
 claims:
   - {kind: biased, estimators: [npl, npl_relaxed], parameters: [competition], direction: down, by: 0.5, at: {dgp.equilibrium: [2, 3]}}
   - kind: consistent
-    estimators: [pml, als, als_ridge, epl, mle]
+    estimators: [pml, als, als_ridge, bbl, epl, mle]
     parameters: &all [monopoly_profit, competition, entry_cost]
     tolerance: 0.1
     naive: npl
     at: &unstable {dgp.equilibrium: [2, 3], dgp.n: 8000}
-  # At its default paths and perturbations, BBL keeps a small bias there.
-  - {kind: biased, estimators: [bbl], parameters: [competition], direction: down, by: 0.03, at: *unstable}
   - {kind: covers, estimators: [pml, als_ridge], parameters: [competition], at: *unstable}
   # Equilibria 2 and 3 are about to merge, so the efficient weight is nearly singular. The likelihood
   # has a sharp peak near 2 and a broad one near 3, and data from 3 often put the sharp one higher.
@@ -63,13 +61,11 @@ claims:
   - {kind: undercovers, estimators: [epl, mle], parameters: [competition], at: {dgp.equilibrium: 3, dgp.n: 8000}}
   - {kind: covers, estimators: [epl, mle], parameters: [competition], high: 1, at: {dgp.equilibrium: 2, dgp.n: 8000}}
   - {kind: covers, estimators: [mle], parameters: [competition], low: 0.85, at: {dgp.equilibrium: [2, 3], dgp.n: 1000}}
-  - {kind: consistent, estimators: [pml, als, als_ridge, npl, npl_relaxed, epl, mle], parameters: *all, tolerance: 0.04, at: &stable {dgp.equilibrium: 1, dgp.n: 8000}}
-  - {kind: biased, estimators: [bbl], parameters: [competition], direction: up, by: 0.02, at: *stable}
-  - {kind: rate, estimators: [pml, npl, npl_relaxed], parameters: &profits [monopoly_profit, competition], at: {dgp.equilibrium: 1}}
+  - {kind: consistent, estimators: [pml, als, als_ridge, bbl, npl, npl_relaxed, epl, mle], parameters: *all, tolerance: 0.04, at: &stable {dgp.equilibrium: 1, dgp.n: 8000}}
+  - {kind: rate, estimators: [pml, bbl, npl, npl_relaxed], parameters: &profits [monopoly_profit, competition], at: {dgp.equilibrium: 1}}
   # At 1,000 markets the efficient estimators have not reached their limit, so their error falls a
-  # little faster than root n. BBL's falls more slowly, as its simulation noise stays.
+  # little faster than root n.
   - {kind: rate, estimators: [als, als_ridge, epl, mle], parameters: *profits, rate: 0.6, slack: 0.2, at: {dgp.equilibrium: 1}}
-  - {kind: rate, estimators: [bbl], parameters: *profits, rate: 0.25, at: {dgp.equilibrium: 1}}
   - {kind: covers, estimators: [pml, als, als_ridge, npl, epl], parameters: *all, at: *stable}
   - {kind: covers, estimators: [pml, bbl], parameters: [competition], at: {dgp.equilibrium: 1, dgp.n: 1000}}
   - {kind: beats, estimators: [als, epl, mle], parameters: [competition], than: pml, measure: rmse, at: &both {dgp.equilibrium: 1, dgp.n: [1000, 8000]}}
@@ -78,4 +74,4 @@ claims:
   - {kind: ratio, estimators: [mle], parameters: *all, than: epl, measure: width, low: 0.99, high: 1.01, at: *stable}
   - {kind: agrees, estimators: [npl_relaxed], parameters: *all, than: npl, tolerance: 0.002, at: *stable}
   - {kind: ratio, estimators: [npl_relaxed], parameters: *all, than: npl, measure: width, low: 0.99, high: 1.01, at: *stable}
-smoke: estimators.bbl.paths=50 estimators.mle.starts=2
+smoke: estimators.mle.starts=2
