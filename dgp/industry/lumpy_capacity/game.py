@@ -25,6 +25,7 @@ from scipy.special import ndtr
 from iolab.dgp.base import Array, named
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.lumpy_capacity.homotopy import trace
+from iolab.dgp.industry.lumpy_capacity.kernels import best_replies
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
 from iolab.dgp.numerics.chains import MarkovChain
@@ -55,6 +56,7 @@ class Rule:
     """A strategy: two probit indices for each state, and the target's distribution.
 
     To `move` is to adjust or, for an entrant, to enter. An entrant's `exit` is never used.
+    Several rules may be stacked on a leading axis.
     """
 
     exit: Array
@@ -63,10 +65,22 @@ class Rule:
 
     def policy(self, states: CapacityStates) -> Array:
         leaving, moving = ndtr(self.exit) * (states.own > 0), ndtr(self.move)
-        policy = ((1 - leaving) * moving)[:, None] * self.target
-        policy[np.arange(len(policy)), states.own] += (1 - leaving) * (1 - moving)
-        policy[:, 0] += leaving
+        policy = ((1 - leaving) * moving)[..., None] * self.target
+        policy[..., np.arange(len(states.own)), states.own] += (1 - leaving) * (1 - moving)
+        policy[..., 0] += leaving
         return policy
+
+    def slopes(self, states: CapacityStates) -> tuple[Array, Array, Array]:
+        """The policy's slopes (states, levels) in `exit`, in `move` and in the log `target`."""
+        unit, inside = np.eye(self.target.shape[1]), states.own > 0
+        kept, moving = 1 - ndtr(self.exit) * inside, ndtr(self.move)
+        away = self.target - unit[states.own]
+        staying = unit[states.own] + moving[:, None] * away
+        return (
+            (inside * normal_density(self.exit))[:, None] * (unit[0] - staying),
+            (kept * normal_density(self.move))[:, None] * away,
+            (kept * moving)[:, None] * self.target,
+        )
 
 
 def trades(states: CapacityStates) -> tuple[Array, Array, Array]:
@@ -98,8 +112,8 @@ class CapacityGame:
     def of(
         cls, states: CapacityStates, market: ProductMarket, costs: CapacityCosts, discount: float
     ) -> "CapacityGame":
-        profits, surplus = market.expected(states.plants)
-        return cls(states, profits[:, 0], surplus, costs, discount)
+        profit, surplus = market.by_state(states)
+        return cls(states, profit, surplus, costs, discount)
 
     @cached_property
     def outlay(self) -> Array:
@@ -132,42 +146,36 @@ class CapacityGame:
         play = self.respond(worth)
         return self.worth(play.policy, play.values) - worth
 
+    def replies(self, rule: Rule) -> Array:
+        """(states, next level, level of v): how the best policy moves with its own row of v."""
+        states, costs, unit = self.states, self.costs, np.eye(rule.target.shape[1])
+        spread = np.where(states.own > 0, costs.adjustment_sd, costs.entry_sd)
+        by_exit, by_move, by_target = (each[:, :, None] for each in rule.slopes(states))
+        away = rule.target - unit[states.own]
+        staying = unit[states.own] + ndtr(rule.move)[:, None] * away
+        return (
+            by_move * (away / spread[:, None])[:, None]
+            + by_target * (unit - rule.target[:, None]) / costs.target_scale
+            - by_exit * staying[:, None] / costs.scrap_sd
+        )
+
     def slopes(self, worth: Array) -> Array:
         """The Jacobian of `residual`, with both flattened."""
-        states, costs, play = self.states, self.costs, self.respond(worth)
-        (count, levels), rule, inside = worth.shape, play.rule, states.own > 0
-        unit, every = np.eye(levels), np.arange(count)
-        spread = np.where(inside, costs.adjustment_sd, costs.entry_sd)
-        moving, away = ndtr(rule.move)[:, None], rule.target - unit[states.own]
-        staying = unit[states.own] + moving * away
-
-        def outer(weights: Array, rows: Array, columns: Array) -> Array:
-            return weights[:, None, None] * rows[:, :, None] * columns[:, None]
-
-        # (states, next level, level of v): a state's policy depends on its own row of v alone.
-        kept = 1 - ndtr(rule.exit) * inside
-        reply = outer(kept * normal_density(rule.move) / spread, away, away)
-        aiming = kept * moving[:, 0] / costs.target_scale
-        reply += aiming[:, None, None] * rule.target[:, :, None] * (unit - rule.target[:, None])
-        leaving = inside * normal_density(rule.exit) / costs.scrap_sd
-        reply += outer(leaving, staying - unit[0], staying)
-
-        slopes = np.zeros((count, levels, count, levels))
+        states, play, (count, levels) = self.states, self.respond(worth), worth.shape
+        slopes, reply = np.zeros((count, levels, count, levels)), self.replies(play.rule)
         rivals, width = self.discount * states.rivals_next(play.policy), states.configurations
         for level in range(1, levels):  # by the envelope theorem, a value's slopes are its policy
             block = slice(level * width, (level + 1) * width)
             slopes[:, level, block, 1:] = rivals[:, :, None] * play.policy[block, 1:]
-        ahead = self.discount * states.sorting @ (play.values * inside).reshape(levels, -1).T
+        ahead = self.discount * (play.values * (states.own > 0)).reshape(levels, -1)
+        by_level = ahead @ states.rivals_slopes(play.policy).swapaxes(2, 3)
         for j, rival in enumerate(states.rivals.T):
-            others = np.ones((count, 1))
-            for other in np.delete(states.rivals, j, axis=1).T:
-                others = (others[:, :, None] * play.policy[other][:, None]).reshape(count, -1)
-            by_level = others @ ahead.reshape(others.shape[1], -1)  # the rivals' order is free
-            by_level = by_level.reshape(count, levels, levels).transpose(0, 2, 1)
-            slopes[every, :, rival] += by_level @ reply[rival]
+            slopes[np.arange(count), :, rival] += by_level[:, j] @ reply[rival]
         return slopes.reshape(worth.size, -1) - np.eye(worth.size)
 
-    def solve(self, policy: Array | None = None, values: Array | None = None) -> CapacityPlay:
+    def solve(
+        self, policy: Array | None = None, values: Array | None = None, tolerance: float = 1e-9
+    ) -> CapacityPlay:
         """A symmetric Markov perfect equilibrium: that of `iterate`, or else that of `narrow`.
 
         Both start from `policy` and `values`, or from firms that stand still for ever.
@@ -177,7 +185,7 @@ class CapacityGame:
         if values is None:
             values = self.profit / (1 - self.discount)
         try:
-            return self.iterate(policy, values)
+            return self.iterate(policy, values, tolerance)
         except NotConverged:
             if self.outlay.size > MOST_TRACED:
                 raise
@@ -213,23 +221,20 @@ class CapacityGame:
             found = trace(residual, jacobian, prior.ravel() / unit)
         return self.respond(unit * found.reshape(prior.shape))
 
-    def iterate(self, policy: Array, values: Array) -> CapacityPlay:
+    def iterate(self, policy: Array, values: Array, tolerance: float = 1e-9) -> CapacityPlay:
         """The equilibrium that damped best responses lead to.
 
         If they crawl or cycle, Newton's method starts from their average; if it fails, they go on
         with shorter steps.
         """
-        rounds = int(50 / (1 - self.discount))
+        rounds, states = int(50 / (1 - self.discount)), self.states
+        policy, values = np.array(policy, float, order="C"), np.array(values, float)
+        tables = self.profit, self.outlay, states.rivals, states.sorting.argmax(axis=1)
+        constants = tuple(map(float, (tolerance, self.discount, *self.costs[2:])))
         for weight in (0.5, 0.5, 0.5, 0.25, 0.25, 0.25, 0.1, 0.1):
-            centre = self.worth(policy, values)
-            for iteration in range(rounds):
-                worth = self.worth(policy, values)
-                play = self.respond(worth)
-                change = np.abs(play.values - values).max() / np.abs(play.values).max()
-                if max(change, np.abs(play.policy - policy).max()) < 1e-9:
-                    return play
-                policy, values = policy + weight * (play.policy - policy), play.values
-                centre += (worth - centre) / max(iteration - rounds // 2, 1)
+            settled, centre = best_replies(policy, values, *tables, constants, weight, rounds)
+            if settled:
+                return self.respond(centre)
             options = {"fatol": 1e-10 * np.abs(centre).max(), "maxiter": 15}
             if (found := root(self.residual, centre, method="krylov", options=options)).success:
                 return self.respond(found.x)
@@ -240,16 +245,15 @@ class CapacityGame:
 
         `start` is the distribution of a slot's state.
         """
-        states, firms = self.states, self.states.levels.shape[1]
-        visits = MarkovChain(states.transition(play.policy), self.discount).visits(start)
-        inside = states.own > 0
-        return np.array(
-            [
-                visits @ self.surplus,
-                firms * start @ (play.values * inside),
-                firms * visits @ (play.values * ~inside),
-            ]
-        )
+        return start @ self.welfare_by_state(play)
+
+    def welfare_by_state(self, play: CapacityPlay) -> Array:
+        """(states, 3), whose mean over a market's slots is that market's `welfare`."""
+        states, inside = self.states, self.states.own > 0
+        values = states.levels.shape[1] * play.values
+        chain = MarkovChain(states.transition(play.policy), self.discount)
+        flowing = chain.present_value(np.column_stack([self.surplus, values * ~inside]))
+        return np.column_stack([flowing[:, 0], values * inside, flowing[:, 1]])
 
 
 def welfare_changes(before: Array, after: Array) -> dict[str, float]:

@@ -7,12 +7,22 @@ e and c are normal, common to a market's firms, and new each year.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
+from iolab.dgp.industry.lumpy_capacity.kernels import clear_markets
+from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
+
+
+@cache
+def _normal_grid(nodes: int) -> tuple[Array, Array]:
+    """Gauss-Hermite points, and the weights of their pairs."""
+    points, weights = hermegauss(nodes)
+    return points, np.outer(weights, weights).ravel() / weights.sum() ** 2
 
 
 @dataclass(frozen=True)
@@ -34,32 +44,17 @@ class ProductMarket:
         cost. The shares that solve it rise with P, and Newton's method, kept inside a bracket,
         finds the log price at which they sum to one.
         """
-        active, bend = capacities > 0, 2 * self.capacity_cost
-        kink, level = self.threshold * capacities, (self.intercept + shock)[:, None]
-        cost, elasticity = cost[:, None], self.elasticity
-        # Unconstrained Cournot bounds the price from below.
-        low = np.log(cost / (1 - 1 / (elasticity * active.sum(axis=1, keepdims=True))))
-        high = np.full_like(low, np.inf)
-        at = np.maximum(low, (level - np.log(kink.sum(axis=1, keepdims=True))) / elasticity)
-        for _ in range(200):
-            price, total = np.exp(at), np.exp(level - elasticity * at)
-            steep = bend * ((price - cost) * elasticity * total > price * kink)
-            slope = price / elasticity + steep * total
-            shares = active * (price - cost + steep * kink) / slope
-            excess = shares.sum(axis=1, keepdims=True) - 1
-            if (settled := np.abs(excess) < 1e-12).all():
-                return price[:, 0], shares * total
-            rise = (price - shares * (price / elasticity - elasticity * steep * total)) / slope
-            low, high = np.where(excess < 0, at, low), np.where(excess > 0, at, high)
-            step = at - np.clip(excess / (active * rise).sum(axis=1, keepdims=True), -1, 1)
-            inside = (low < step) & (step < high)
-            at = np.where(settled, at, np.where(inside, step, (low + high) / 2))
-        raise NotConverged("the Cournot equilibrium was not found in 200 steps")
+        kinks, levels = self.threshold * capacities, self.intercept + shock
+        price, output = clear_markets(
+            kinks, levels, cost.astype(float), float(self.elasticity), 2.0 * self.capacity_cost
+        )
+        if np.isnan(price).any():
+            raise NotConverged("the Cournot equilibrium was not found in 200 steps")
+        return price, output
 
     def expected(self, capacities: Array, nodes: int = 5) -> tuple[Array, Array]:
         """Each firm's profit (markets, firms) and consumer surplus, averaged over e and c."""
-        points, weights = hermegauss(nodes)
-        weights = np.outer(weights, weights).ravel() / weights.sum() ** 2
+        points, weights = _normal_grid(nodes)
         served = capacities.any(axis=1)
         plants = np.repeat(capacities[served], nodes**2, axis=0)
         shock = np.tile(np.repeat(self.demand_sd * points, nodes), served.sum())
@@ -67,8 +62,16 @@ class ProductMarket:
         price, output = self.cournot(plants, shock, cost)
         strain = np.maximum(output - self.threshold * plants, 0)
         profit = (price - cost)[:, None] * output - self.capacity_cost * strain**2
-        surplus = price * output.sum(axis=1) / (self.elasticity - 1)
+        surplus = price * (output @ np.ones(output.shape[1])) / (self.elasticity - 1)
         means = np.zeros((len(capacities), capacities.shape[1] + 1))
         outcomes = np.column_stack([profit, surplus]).reshape(served.sum(), nodes**2, -1)
         means[served] = weights @ outcomes
         return means[:, :-1], means[:, -1]
+
+    def by_state(self, states: CapacityStates, nodes: int = 5) -> Array:
+        """(2, states): the firm's expected profit, and the consumers' surplus."""
+        structures, views = states.structures
+        profits, surplus = self.expected(structures, nodes)
+        found = np.empty((2, len(states.own)))
+        found[0, views], found[1, views] = profits, surplus[:, None]
+        return found

@@ -1,7 +1,7 @@
 """Symmetric states of the capacity game: a firm's own level, and its rivals' levels sorted."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, product
 from math import comb
 
@@ -38,9 +38,23 @@ class CapacityStates:
     def plants(self) -> Array:
         return self.capacities[self.levels]
 
+    @cached_property
+    def structures(self) -> tuple[Array, Array]:
+        """Each set of capacities once, and each slot's state in it: both (sets, firms)."""
+        levels = self.levels[self.own <= self.levels[:, 1]]
+        return self.capacities[levels], self.index(levels)
+
+    @cached_property
+    def views(self) -> Array:
+        """Each slot's state, by all slots' levels read as one number."""
+        count, firms = len(self.capacities), self.levels.shape[1]
+        ordered = np.indices((count,) * firms).reshape(firms, -1).T
+        return np.ascontiguousarray(_index(ordered, count, self.sorting))
+
     def index(self, levels: Array) -> Array:
         """(markets, firms): each slot's state, from each slot's level."""
-        return _index(levels, len(self.capacities), self.sorting)
+        count = len(self.capacities)
+        return self.views.take(levels @ count ** np.arange(levels.shape[1])[::-1], axis=0)
 
     def rivals_next(self, policy: Array) -> Array:
         """(states, configurations): where the rivals will be, if each follows the policy."""
@@ -48,6 +62,16 @@ class CapacityStates:
         for rival in self.rivals.T[1:]:
             joint = (joint[:, :, None] * policy[rival][:, None]).reshape(len(policy), -1)
         return joint @ self.sorting
+
+    def rivals_slopes(self, policy: Array) -> Array:
+        """(states, rivals, levels, configurations): `rivals_next`, if a rival takes that level."""
+        slopes, count = [], len(policy)
+        for j in range(self.rivals.shape[1]):
+            others = np.ones((count, 1))
+            for other in np.delete(self.rivals, j, axis=1).T:
+                others = (others[:, :, None] * policy[other][:, None]).reshape(count, -1)
+            slopes.append(others @ self.sorting.reshape(others.shape[1], -1))  # any order will do
+        return np.stack(slopes, axis=1).reshape(count, len(slopes), -1, self.configurations)
 
     def transition(self, policy: Array) -> Array:
         """(states, states) for one slot, whoever fills it."""

@@ -100,6 +100,7 @@ def test_best_responses_that_cycle_are_rescued_or_raise(monkeypatch):
     assert_allclose(again.policy, play.policy, atol=1e-7)
 
     noise = np.random.default_rng(0)
+    monkeypatch.setattr(capacity_game, "best_replies", lambda policy, *_: (False, policy))
     monkeypatch.setattr(capacity_game, "normal_density", lambda x: noise.random(len(x)))
     monkeypatch.setattr(capacity_game, "root", lambda *_, **__: type("Root", (), {"success": 0}))
     with pytest.raises(NotConverged):
