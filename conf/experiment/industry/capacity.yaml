@@ -46,36 +46,39 @@ labels:
 model_figures:
   industry: iolab.dgp.industry.lumpy_capacity.figures.industry
 
-# Exact values as the sample grows; simulated ones; and the intervals of the incumbents' costs.
+# The defaults, as the sample grows; then Ryan's inequalities as they stand, with plain simulation.
 verify:
-  - replications=50 budget=32 dgp.n=400,1600 inference=analytic only=[bbl_exact,static]
-  - replications=50 inference=analytic only=[bbl,bbl_exact,static]
-  - replications=100 only=[bbl_exact] estimators.bbl_exact.welfare=false estimators.bbl_exact.average_states=true
-  - "replications=10 bootstrap=20 only=[bbl_exact] estimators.bbl_exact.welfare=false 'designs={centred:{inference:bootstrap}}'"
+  - replications=200 dgp.n=400,1600
+  - >-
+    replications=200 inference=analytic only=[bbl,bbl_exact]
+    estimators.bbl.welfare=false estimators.bbl.debias=false estimators.bbl.average_states=false
+    estimators.bbl.control=false estimators.bbl.paths=100 estimators.bbl_exact.welfare=false
+    estimators.bbl_exact.debias=false estimators.bbl_exact.average_states=false
+  - >-
+    replications=200 inference=analytic dgp.n=400,1600 only=[bbl_exact]
+    estimators.bbl_exact.welfare=false estimators.bbl_exact.debias=false estimators.bbl_exact.average_states=false
 claims:
-  # The tolerances, 2% to 6% of the truth, allow for the first stage's polynomial approximation.
-  - {kind: consistent, estimators: [bbl_exact], parameters: [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: 1600}}
-  - {kind: consistent, estimators: [bbl_exact], parameters: [entry_cost_change, investment_cost, resale_price, entry_cost], tolerance: 3, at: {dgp.n: 1600}}
-  - {kind: rate, estimators: [bbl_exact], parameters: [incumbent_change, entry_cost_change], slack: 0.25}
-  # Between these two sizes, the other two errors fall faster than the root of n.
-  - {kind: rate, estimators: [bbl_exact], parameters: [welfare_change, consumer_change], rate: 0.7, slack: 0.3}
-  # With the paths held fixed, simulation error does not shrink with the sample.
-  - {kind: consistent, estimators: [bbl], parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change], tolerance: 4, naive: static}
-  - {kind: beats, estimators: [bbl_exact], parameters: [consumer_change, incumbent_change], than: bbl, measure: rmse}
-  # Noise in the first stage looks like violated inequalities. It biases three costs by over a
-  # tenth, and by less as the sample grows.
-  - {kind: biased, estimators: [bbl, bbl_exact], parameters: [target_scale, adjustment_cost], direction: down, by: 3, at: &usual {dgp.n: 400, estimators.bbl_exact.average_states: false}}
-  - {kind: biased, estimators: [bbl, bbl_exact], parameters: [scrap_value], direction: down, by: 6, at: *usual}
-  - {kind: ratio, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost, scrap_value], measure: abs_bias, low: 0, high: 0.6, at: {dgp.n: 1600}, than: {at: {dgp.n: 400}}}
-  # Intervals centred on those estimates miss. Summing over states averages the noise, and warp's
-  # intervals shift by the resamples' bias. Their coverage is too noisy to show 0.9 at this cost.
-  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale], at: {inference: bootstrap}}
-  - {kind: covers, estimators: [bbl_exact], parameters: [investment_cost, target_scale, adjustment_cost, scrap_value, entry_cost_change], low: 0.85, high: 1, at: {estimators.bbl_exact.average_states: true}}
+  # The tolerances are 2% to 6% of the truth.
+  - {kind: consistent, estimators: &both [bbl, bbl_exact], parameters: &welfare [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: [400, 1600], estimators.bbl_exact.debias: true}}
+  - {kind: consistent, estimators: *both, parameters: [entry_cost_change, investment_cost, resale_price, entry_cost, adjustment_cost, scrap_value], tolerance: 3, at: &large {dgp.n: 1600, estimators.bbl_exact.debias: true}}
+  - {kind: consistent, estimators: *both, parameters: [target_scale], tolerance: 1, at: *large}
+  - {kind: rate, estimators: *both, parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change, investment_cost, scrap_value], at: {estimators.bbl_exact.debias: true}}
+  - {kind: covers, estimators: *both, parameters: &shown [welfare_change, consumer_change, incumbent_change, entry_cost_change], at: &usual {dgp.n: 400, estimators.bbl_exact.debias: true}}
+  - {kind: covers, estimators: *both, parameters: [investment_cost, target_scale, adjustment_cost, scrap_value], at: *usual}
+  # The default paths add next to no noise; plain ones do.
+  - {kind: ratio, estimators: [bbl], parameters: *shown, than: bbl_exact, low: 0.95, high: 1.05, at: *usual}
+  - {kind: beats, estimators: [bbl_exact], parameters: [scrap_value, entry_cost], than: bbl, measure: rmse, at: {estimators.bbl.control: false}}
+  # Noise in the first stage looks like violated inequalities. Left alone, it biases three costs,
+  # by less as the sample grows, and the intervals around them miss.
+  - {kind: biased, estimators: *both, parameters: [target_scale, adjustment_cost], direction: down, by: 3, at: &plain {dgp.n: 400, estimators.bbl_exact.debias: false}}
+  - {kind: biased, estimators: *both, parameters: [scrap_value], direction: down, by: 6, at: *plain}
+  - {kind: ratio, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost, scrap_value], measure: abs_bias, low: 0, high: 0.6, at: {dgp.n: 1600, estimators.bbl_exact.debias: false}, than: {at: {dgp.n: 400}}}
+  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale, scrap_value], at: *plain}
   - {kind: biased, estimators: [static], parameters: [welfare_change], direction: up, by: 15}
   - {kind: biased, estimators: [static], parameters: [consumer_change], direction: up, by: 40}
-  # By more than the true gain, 27: the sign is wrong.
+  # By more than the true gain, 27: the sign is wrong. It has no estimate of the entry cost.
   - {kind: biased, estimators: [static], parameters: [incumbent_change], direction: down, by: 30}
-  - {kind: rate, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold], slack: 0.25}
-  - {kind: covers, estimators: [static], parameters: [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold], at: {dgp.n: 400}}
-  - {kind: undercovers, estimators: [static], parameters: [welfare_change, consumer_change, incumbent_change]}
+  - {kind: rate, estimators: [static], parameters: &static [elasticity, marginal_cost, compliance_cost, capacity_cost, threshold]}
+  - {kind: covers, estimators: [static], parameters: *static, at: {dgp.n: 400}}
+  - {kind: undercovers, estimators: [static], parameters: *welfare}
 smoke: dgp.n=200

@@ -7,74 +7,61 @@
        theta    = argmin sum over observed states and perturbations of min(g, 0)^2
 
    V is linear in theta, so forward simulation runs once (`shared/values.py`).
+   The first stage's noise looks like violations. `debias` removes the two leading effects: it
+   restores the shocks' mean in V, and updates the inequalities' weights continuously.
 3. A probit of entry on its estimated value gives the entry cost in each regime.
 4. Solve the game in both regimes, starting from the estimated policies, and compare welfare.
 
 Perturbations are a fraction of a first-stage standard error, so they shrink as the sample grows
-and the inequalities close in on one point. Consistency needs the paths to grow too. The variance
-has no practical formula, so `iolab fit` bootstraps markets.
+and the inequalities close in on one point. The estimate is then a smooth function of the data,
+and its standard errors allow for every step (`shared/errors.py`).
 """
 
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf, log
 
 import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Sample, named
 from iolab.dgp.checks import check_options, conform, require_memory
-from iolab.dgp.errors import DataError, NotConverged
-from iolab.dgp.industry.lumpy_capacity.game import CapacityCosts, CapacityGame, welfare_changes
+from iolab.dgp.industry.lumpy_capacity.game import CapacityCosts, CapacityGame
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, symmetric_states
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
-from iolab.estimators.core.discrete import binary_mle
-from iolab.estimators.core.violations import least_violation
+from iolab.estimators.core.paths import PathBatches, PathCount
+from iolab.estimators.core.variance import outer_product
+from iolab.estimators.industry.lumpy_capacity.shared.costs import (
+    REGIMES,
+    Regime,
+    cost_slopes,
+    fit_costs,
+)
+from iolab.estimators.industry.lumpy_capacity.shared.costs import entry_costs as entry_costs
+from iolab.estimators.industry.lumpy_capacity.shared.costs import (
+    incumbents_costs as incumbents_costs,
+)
+from iolab.estimators.industry.lumpy_capacity.shared.errors import PROFIT, welfare_slopes
 from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants, known_discount
-from iolab.estimators.industry.lumpy_capacity.shared.policies import fit_rule, perturbations
+from iolab.estimators.industry.lumpy_capacity.shared.policies import events, fit_rule
 from iolab.estimators.industry.lumpy_capacity.shared.production import Production, product_market
 from iolab.estimators.industry.lumpy_capacity.shared.values import RuleValuation
 
-NAMES = CapacityCosts._fields[:7]
 FIRST_STAGE_BIAS = (
-    "the first stage biases the costs of investment, adjustment and exit, so intervals centred on "
-    "them cover too rarely; average_states=true lessens the bias, and "
-    "`iolab run experiment=capacity dgp.n=MARKETS` measures it"
+    "without debias and average_states, the first stage's noise biases the costs of investment, "
+    "adjustment and exit, so their intervals cover too rarely"
 )
-REGIMES = ("before the regulation", "under the regulation")
-SCALES = {"exit": "scrap_sd", "band": "adjustment_sd", "target": "target_scale"}
-
-
-def incumbents_costs(losses: dict[str, Array]) -> Array:
-    """Two passes. A rule's losses grow with the spread of its shock, so the second pass weighs
-    them by its inverse: otherwise noise in exit would drown what investment reveals.
-    """
-    weights = dict.fromkeys(losses, 1.0)
-    for _ in range(2):
-        weighted = np.vstack([losses[rule] * weights[rule] for rule in losses])
-        theta, _ = least_violation(weighted, NAMES, "lower step")
-        spreads = {rule: theta[NAMES.index(name)] for rule, name in SCALES.items()}
-        weights = {rule: 1 / abs(spread) for rule, spread in spreads.items()}
-    for rule, spread in spreads.items():
-        if spread <= 0:
-            raise NotConverged(f"{SCALES[rule]} is estimated below zero: the data are too few")
-    return theta
-
-
-def entry_costs(worth: Array, counts: Array) -> tuple[Array, float]:
-    """The mean in each regime and the spread, from entry values (regimes, entrants' states)."""
-    unit, regimes = np.abs(worth).max(), np.repeat(np.eye(2), worth.shape[1], axis=0)
-    entries, trials = counts[..., 1:].sum(axis=2).ravel(), counts.sum(axis=2).ravel()
-    x = np.column_stack([-regimes, worth.ravel() / unit])
-    names = ["entry_cost", "entry_cost_change", "entry_sd"]
-    for regime, label in zip(regimes.T, REGIMES, strict=True):
-        if regime @ entries == regime @ trials:
-            raise DataError(f"every empty slot is filled {label}, so entry_cost has no estimate")
-    fit = binary_mle(x, entries, trials, "normal", names=names)
-    if fit.failure or fit.estimates[2] <= 0:
-        raise NotConverged(fit.failure or "entry does not rise with its estimated value")
-    spread = unit / fit.estimates[2]
-    return spread * fit.estimates[:2], float(spread)
+_FEW_EVENTS = 30
+_SMALL_STEP = 0.3  # beyond it, the criterion is too far from least squares for their errors
+# From the ten of `fit_costs`: the rise in the entry cost, and each regime's nine costs.
+_RISE = np.eye(10)[8] - np.eye(10)[7]
+_OF_REGIME = np.delete(np.eye(10), 8, axis=1), np.delete(np.eye(10), 7, axis=1)
+# From the present values to consumers, incumbents and entrants.
+_WELFARE = {
+    "welfare_change": (1, 1, 1),
+    "consumer_change": (1, 0, 0),
+    "incumbent_change": (0, 1, 0),
+}
 
 
 @dataclass(frozen=True)
@@ -85,14 +72,14 @@ class Inequalities:
     order that is the loss from a `lasting` one, which needs paths of its own and, to rise above
     their noise, a far larger step.
 
-    A `degree` of null is 3 at 10,000 plant-years a regime, and one more for each tenfold.
+    A `degree` of null is 4 from 3,333 plant-years a regime, and one more for each tenfold.
     """
 
-    paths: int | None = option(
-        500, "simulated paths from each state; null takes their limit", (1, inf)
+    paths: PathCount = option(
+        "auto", "paths from each state; auto grows with the sample, null is their limit", (1, inf)
     )
     horizon: int | None = option(
-        None, "years in a path; null ends it at a discount of 0.001", (1, inf)
+        None, "years in a path; null follows the discount factor", (1, inf)
     )
     lasting: bool = option(False, "whether a deviation lasts for ever, rather than for a year")
     degree: int | None = option(
@@ -100,11 +87,11 @@ class Inequalities:
     )
     step: float = option(0.1, "size of a perturbation, in first-stage standard errors", (1e-3, 10))
     average_states: bool = option(
-        False, "sum each perturbation's inequalities over states before squaring"
+        True, "sum each perturbation's inequalities over states before squaring"
     )
-    welfare: bool = option(
-        True, "whether to solve the game for the welfare changes, which takes most of the time"
-    )
+    welfare: bool = option(True, "whether to solve the game for the welfare changes")
+    control: bool = option(True, "whether earlier paths are a control variate for later ones")
+    debias: bool = option(True, "whether to allow for the first stage's noise in the inequalities")
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -115,24 +102,55 @@ class Inequalities:
             conform("firms", sample.known.get("firms"), int),
         )
         plants, discount = Plants.of(sample), known_discount(sample)
-        counts, production = plants.moves(states), Production.of(plants)
-        markets = [product_market(production.estimates, regime) for regime in (0, 1)]
-        outcomes = [market.expected(states.plants) for market in markets]
-        values = self.solve(states, counts, [(p[:, 0], cs) for p, cs in outcomes], discount, rng)
-        values |= named(production.names, production.estimates[2:])
-        notes = [*plants.notes, FIRST_STAGE_BIAS]
-        if self.horizon and self.paths is None:
-            notes.append("horizon is not used, since exact values have no paths")
-        elif self.horizon and (left := discount**self.horizon) > 0.02:
-            notes.append(f"paths of {self.horizon} years leave out up to {left:.0%} of a value")
-        return Estimate(values, notes=tuple(notes))
+        moves, production = plants.moves_by_market(states), Production.of(plants)
+        counts = moves.sum(axis=0).reshape(2, len(states.own), -1)
 
-    def draws(self, firms: int, discount: float, rng: Generator) -> Array | None:
+        def outcomes(estimates: Array, nodes: int = 5) -> Array:
+            return np.array([product_market(estimates, r).by_state(states, nodes) for r in (0, 1)])
+
+        values, slopes = self.linearised(
+            states, counts, outcomes(production.estimates), discount, rng
+        )
+        values |= named(production.names, production.estimates[2:])
+        notes, warnings = list(plants.notes), self.warnings(states, counts)
+        if batches := self.batches(discount, counts.sum()):
+            notes += batches.notes
+        elif self.horizon or not self.control:
+            notes.append("horizon and control are not used, since exact values have no paths")
+        if slopes is None:
+            return Estimate(values, notes=tuple(notes), warnings=warnings)
+        by_outcome = slopes[:, :, PROFIT:].swapaxes(1, 2)
+        influence = moves @ slopes[:, :, :PROFIT].reshape(moves.shape[1], -1)
+        influence += production.through(lambda *at: np.tensordot(outcomes(*at), by_outcome, 3))
+        influence = np.column_stack([influence, production.influence[:, 2:]])
+        covariance = outer_product(influence, np.arange(len(influence)))
+        estimates = np.array([*values.values()])
+        return Estimate.of([*values], estimates, covariance, notes=tuple(notes), warnings=warnings)
+
+    def warnings(self, states: CapacityStates, counts: Array) -> tuple[str, ...]:
+        rare = [
+            f"the data hold only {count:.0f} cases of {event} {label}, so the costs are weakly "
+            "identified and their intervals unreliable"
+            for seen, label in zip(counts, REGIMES, strict=True)
+            for event, count in events(states, seen).items()
+            if count < _FEW_EVENTS
+        ]
+        return (*rare, *[FIRST_STAGE_BIAS] * (not (self.debias and self.average_states)))
+
+    def batches(self, discount: float, observations: float) -> PathBatches | None:
         if self.paths is None:
             return None
-        horizon = self.horizon or int(np.ceil(np.log(1e-3) / np.log(discount)))
-        require_memory(8 * self.paths * horizon * firms, f"{self.paths:,} paths of {horizon} years")
-        return rng.random((self.paths, horizon, firms))
+        whole = ceil(log(1e-3) / log(discount))
+        return PathBatches.of(self.paths, self.horizon, self.control, discount, observations, whole)
+
+    def draws(
+        self, firms: int, discount: float, rng: Generator, observations: float = 1e4
+    ) -> Array | None:
+        if not (batches := self.batches(discount, observations)):
+            return None
+        paths, horizon = sum(batches.sizes), batches.horizon
+        require_memory(8 * paths * horizon * firms, f"{paths:,} paths of {horizon} years")
+        return rng.random((paths, horizon, firms))
 
     def solve(
         self,
@@ -143,39 +161,58 @@ class Inequalities:
         rng: Generator,
     ) -> dict[str, float]:
         """From each regime's counts of moves, and its profit and consumer surplus by state."""
-        valuations, entrants = [], states.configurations
-        automatic = np.clip(np.round(np.log10(counts[:, entrants:].sum() / 2)) - 1, 2, 6)
-        degree = self.degree or int(automatic)
-        draws = self.draws(states.levels.shape[1], discount, rng)
-        losses: dict[str, list[Array]] = {rule: [] for rule in SCALES}
-        for regime, label in enumerate(REGIMES):
-            fitted = fit_rule(states, counts[regime], degree, label)
-            valuation = RuleValuation(states, fitted, outcomes[regime][0], discount, draws)
-            visits = counts[regime, entrants:].sum(axis=1, keepdims=True)
-            for rule, others in perturbations(
-                states, fitted, counts[regime].sum(axis=1), self.step
-            ).items():
-                lost = np.array([valuation.loss(each, self.lasting) for each in others])
-                if self.average_states:
-                    losses[rule].append((lost * visits).sum(axis=1))
-                else:
-                    losses[rule].extend((lost * np.sqrt(visits))[:, visits[:, 0] > 0])
-            valuations.append(valuation)
-        theta = incumbents_costs({rule: np.vstack(parts) for rule, parts in losses.items()})
-        worth = np.array([valuation.entry_value(theta) for valuation in valuations])
-        means, spread = entry_costs(worth, counts[:, :entrants])
-        costs = {
-            "entry_cost_change": float(means[1] - means[0]),
-            **named(CapacityCosts._fields, [*theta, means[0], spread]),
-        }
-        if not self.welfare:
-            return costs
+        return self.linearised(states, counts, np.array(outcomes), discount, rng)[0]
 
-        start, welfare = counts[0].sum(axis=1) / counts[0].sum(), []
-        for valuation, outcome, mean in zip(valuations, outcomes, means, strict=True):
-            game = CapacityGame(
-                states, *outcome, CapacityCosts._make([*theta, mean, spread]), discount
+    def linearised(
+        self,
+        states: CapacityStates,
+        counts: Array,
+        outcomes: Array,
+        discount: float,
+        rng: Generator,
+    ) -> tuple[dict[str, float], Array | None]:
+        """The estimates and their table of slopes; None where it would not give their error."""
+        plant_years = counts[:, states.configurations :].sum() / 2
+        degree = self.degree or int(np.clip(np.log10(3 * plant_years + 1), 2, 6))
+        draws = self.draws(states.levels.shape[1], discount, rng, counts.sum())
+        batches, regimes = self.batches(discount, counts.sum()), []
+        count = len(batches.sizes) if batches else 1
+        for seen, (profit, _), label in zip(counts, outcomes, REGIMES, strict=True):
+            rule = fit_rule(states, seen, degree, label)
+            noise = rule.variances if self.debias else None
+            valuation = RuleValuation(states, rule, profit, discount, draws, count, noise)
+            regimes.append(
+                Regime.of(seen, rule, valuation, self.step, self.lasting, self.average_states)
             )
-            values = np.r_[np.zeros(entrants), valuation.values @ np.r_[theta, 1]]
-            welfare.append(game.welfare(game.solve(valuation.rule.policy(states), values), start))
-        return welfare_changes(*welfare) | costs
+        costs, reported = fit_costs(regimes, self.debias), np.column_stack([_RISE, _OF_REGIME[0]])
+        values = named(["entry_cost_change", *CapacityCosts._fields], costs @ reported)
+        smooth = not self.lasting and self.step <= _SMALL_STEP and (not batches or batches.precise)
+        slopes = cost_slopes(regimes, costs, self.debias) if smooth else None
+        if not self.welfare:
+            return values, None if slopes is None else slopes @ reported
+        changes, moves = _counterfactual(regimes, outcomes, costs, slopes)
+        values = named([*_WELFARE], changes) | values
+        return values, None if slopes is None else np.concatenate([moves, slopes @ reported], -1)
+
+
+def _counterfactual(
+    regimes: list[Regime], outcomes: Array, costs: Array, slopes: Array | None
+) -> tuple[Array, Array]:
+    """The three of `_WELFARE`, and their table of slopes if the costs have one."""
+    counts, targets = regimes[0].counts, np.array([*_WELFARE.values()]).T
+    start, changes = counts.sum(axis=1) / counts.sum(), np.zeros(3)
+    moves = np.zeros((2, len(counts), counts.shape[1] + 2, 3))
+    for number, (regime, sign) in enumerate(zip(regimes, (-1, 1), strict=True)):
+        valuation, states = regime.valuation, regime.valuation.states
+        own, (profit, surplus) = costs @ _OF_REGIME[number], outcomes[number]
+        game = CapacityGame(states, profit, surplus, CapacityCosts._make(own), valuation.discount)
+        values = np.r_[np.zeros(states.configurations), valuation.values @ np.r_[own[:7], 1]]
+        play = game.solve(regime.rule.policy(states), values, tolerance=1e-6)
+        welfare = game.welfare(play, start)
+        changes += sign * welfare
+        if slopes is not None:
+            by_costs, by_state = welfare_slopes(game, play, start)
+            moves += sign * slopes @ (_OF_REGIME[number] @ by_costs)
+            moves[number, :, PROFIT:] += sign * by_state[:, 1:]
+            moves[0, :, :PROFIT] += sign * (by_state[:, :1] - welfare) / counts.sum()
+    return changes @ targets, moves @ targets

@@ -6,8 +6,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from iolab.dgp.errors import InputError
+from iolab.dgp.industry.lumpy_capacity.game import Rule
 from iolab.dgp.industry.lumpy_capacity.panel import Cement
 from iolab.estimators.industry.lumpy_capacity.bbl import Inequalities
+from iolab.estimators.industry.lumpy_capacity.shared.costs import (
+    NAMES,
+    SCALES,
+    continuously_updated,
+    incumbents_costs,
+)
 from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants
 from iolab.estimators.industry.lumpy_capacity.shared.production import Production
 from iolab.estimators.industry.lumpy_capacity.shared.values import RuleValuation
@@ -38,6 +45,91 @@ def test_without_welfare_the_costs_are_the_same():
     whole, costs = (on_the_population(dgp, replace(estimator, welfare=w)) for w in (True, False))
     assert costs == {name: whole[name] for name in costs}
     assert whole.keys() - costs.keys() == {"welfare_change", "consumer_change", "incumbent_change"}
+
+
+@pytest.mark.parametrize(
+    "changes", [{"average_states": True}, {"debias": False, "average_states": False}]
+)
+def test_the_slopes_behind_the_standard_errors_are_the_estimates_own(changes):
+    dgp = replace(DGP, capacities=(0.5, 1.0, 2.0))  # few enough for the polynomials to be exact
+    rng, estimator = np.random.default_rng(0), Inequalities(None, degree=6, step=1e-3, **changes)
+    counts = np.array([1e9 * dgp.start[:, None] * play.policy for play in dgp.equilibria])
+    outcomes = np.array([(game.profit, game.surplus) for game in dgp.games])
+    slopes = estimator.linearised(dgp.states, counts, outcomes, dgp.discount, rng)[1]
+    more, richer = (0.0015 * each * rng.normal(size=each.shape) for each in (counts, outcomes))
+    for move, gain in ((more, 0 * richer), (0 * more, richer)):
+        up, down = (
+            estimator.solve(dgp.states, counts + sign * move, outcomes + sign * gain, 0.9, rng)
+            for sign in (1, -1)
+        )
+        found = np.array([up[name] - down[name] for name in up]) / 2
+        expected = np.tensordot(np.dstack([move, gain.swapaxes(1, 2)]), slopes, 3)
+        assert_allclose(found, expected, atol=0.01 * np.abs(found).max())
+
+
+def test_standard_errors_are_the_spread_of_the_estimates():
+    dgp, rng = replace(DGP, n=400, capacities=(0.5, 1.0, 2.0)), np.random.default_rng(0)
+    fits = [Inequalities(None).fit(dgp.simulate(rng), rng) for _ in range(30)]
+    errors = pd.DataFrame([fit.values for fit in fits]) - pd.Series(dgp.truth)
+    scores = errors / pd.DataFrame([fit.std_errors for fit in fits])
+    assert scores.pow(2).mean(skipna=False).pow(0.5).between(0.6, 1.5).all()
+
+
+def test_the_default_paths_add_little_noise_and_others_get_no_analytic_errors():
+    exact = Inequalities(None).fit(SAMPLE, RNG)
+
+    def noise(**changes):
+        fit = Inequalities(**changes).fit(SAMPLE, np.random.default_rng(0))
+        gaps = [abs(fit.values[k] - exact.values[k]) / exact.std_errors[k] for k in exact.values]
+        return max(gaps), bool(fit.std_errors)
+
+    (small, analytic), (large, plain) = noise(), noise(paths=125, control=False)
+    assert small < 0.3 < large and analytic and not plain
+    assert not Inequalities(None, step=1.0, welfare=False).fit(SAMPLE, RNG).std_errors
+
+
+def test_the_variances_restore_the_value_that_noisy_chances_lose():
+    rng, game, play = np.random.default_rng(0), DGP.games[0], DGP.equilibria[0]
+    rule, theta, spread = play.rule, np.r_[game.costs[:7], 1], 0.2
+    exact, losses = RuleValuation(DGP.states, rule, game.profit, 0.9, None), []
+    variances = Rule(
+        spread**2,
+        spread**2,
+        spread**2 * (1 - 2 * rule.target + (rule.target**2).sum(axis=1)[:, None]),
+    )
+    corrected = RuleValuation(DGP.states, rule, game.profit, 0.9, None, variances=variances)
+    corrected.worth = exact.worth
+    for _ in range(50):
+        shocks = spread * rng.standard_normal((8, len(rule.exit)))
+        for sign in (1, -1):
+            target = rule.target * np.exp(sign * shocks[2:].T)
+            target /= target.sum(axis=1, keepdims=True)
+            noisy = Rule(rule.exit + sign * shocks[0], rule.move + sign * shocks[1], target)
+            losses.append([(exact.conforming - v.once(noisy)) @ theta for v in (exact, corrected)])
+    plain, left = np.mean(losses, axis=(0, 2))
+    assert abs(left) < 0.05 * plain
+
+
+def test_continuous_weights_undo_the_shrinkage_of_noisy_spreads():
+    rng, theta = np.random.default_rng(0), np.array(DGP.games[0].costs[:7], dtype=float)
+    losses = {}
+    for rule, name in SCALES.items():
+        slopes = rng.normal(size=(3000, 7)) / theta
+        rows = np.column_stack([slopes, -slopes @ theta])
+        rows[:, NAMES.index(name)] += rng.normal(size=len(rows)) / theta[NAMES.index(name)]
+        losses[rule] = np.r_[rows, -rows]
+    fixed = incumbents_costs(losses)
+    assert fixed[2] < 0.7 * theta[2]
+    assert_allclose(continuously_updated(losses, fixed), theta, rtol=0.1)
+
+
+def test_rare_events_get_a_warning():
+    dgp = replace(DGP, n=60)
+    few, many = (
+        Inequalities(None, welfare=False).fit(each, RNG).warnings
+        for each in (dgp.simulate(np.random.default_rng(0)), SAMPLE)
+    )
+    assert any("cases of entry under the regulation" in note for note in few) and not many
 
 
 def test_linear_values_are_the_equilibriums():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import conform, require
@@ -38,7 +39,9 @@ class Plants:
     def of(cls, sample: Sample) -> "Plants":
         key = SortedRows.of(sample, "market", "year", "firm")
         (market, year, _), (markets, years, _), order = key.codes, key.labels, key.order
-        cells, cell = np.unique(market * len(years) + year, return_inverse=True)
+        number, cell = (market * len(years) + year)[order], np.empty_like(order)
+        opens = np.append(True, number[1:] != number[:-1])
+        cells, cell[order] = number[opens], np.cumsum(opens) - 1
 
         def refuse(faulty: Array, role: str, problem: str) -> None:
             for row in np.flatnonzero(faulty)[:1]:
@@ -66,17 +69,22 @@ class Plants:
         refuse(active & ~(price > 0), "price", "must be positive where there is capacity")
 
         def common(role: str, rows: Array, among: Array) -> Array:
-            values = np.zeros((len(cells), rows.shape[1]))
-            values[cell[among]] = rows[among]
-            refuse(among & (values[cell] != rows).any(axis=1), role, "differs between firms")
-            return values
+            values, owner = np.zeros((rows.shape[1], len(cells) + 1)), np.where(among, cell, -1)
+            for shared, column in zip(values, rows.T, strict=True):
+                shared[owner] = column
+                refuse(among & (shared[cell] != column), role, "differs between firms")
+            return values[:, :-1].T
 
         kept = order[(active | (following > 0))[order]]
-        slot = np.arange(len(kept)) - np.searchsorted(cell[kept], cell[kept])
-        wide = np.zeros((3, len(cells), slot.max(initial=0) + 1))
-        wide[:, cell[kept], slot] = capacity[kept], following[kept], output[kept]
+        sizes = np.bincount(cell[kept], minlength=len(cells))
+        width = max(sizes.max(), 1)
+        # A market-year's rows move on by the empty places of those before it.
+        place = np.arange(len(kept)) + (np.cumsum(width - sizes) - (width - sizes))[cell[kept]]
+        wide = np.zeros((3, len(cells), width))
+        for table, column in zip(wide, (capacity, following, output), strict=True):
+            table.ravel()[place] = column[kept]
         regulated = common("regulated", sample.matrix("regulated"), np.ones_like(active))[:, 0]
-        if len(np.unique(regulated[wide[0].any(axis=1)])) < 2:
+        if len(np.unique(regulated[np.bincount(cell, active) > 0])) < 2:
             raise DataError("the data must hold active plants both before and under the regulation")
         return cls(
             sample,
@@ -90,7 +98,11 @@ class Plants:
         )
 
     def moves(self, states: CapacityStates) -> Array:
-        """(regimes, states, levels): counts of next year's level. An unlisted slot stays empty."""
+        """(regimes, states, levels): counts of next year's level."""
+        return self.moves_by_market(states).sum(axis=0).reshape(2, len(states.own), -1)
+
+    def moves_by_market(self, states: CapacityStates) -> sparse.csr_array:
+        """A market's `moves`, flat, in each row. An unlisted slot stays empty."""
         firms, grid = states.levels.shape[1], states.capacities
         if (width := self.capacity.shape[1]) > firms:
             raise DataError(
@@ -98,7 +110,9 @@ class Plants:
             )
 
         def levels(role: str, values: Array) -> Array:
-            nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, values)
+            nearest = np.zeros(values.shape, dtype=int)
+            for middle in (grid[1:] + grid[:-1]) / 2:
+                nearest += values > middle
             for value in values[np.abs(grid[nearest] - values) > 1e-6 * values][:1]:
                 raise DataError(
                     f"'{self.sample.names(role)[0]}' holds {value:g}, which is not among "
@@ -106,8 +120,10 @@ class Plants:
                 )
             return np.pad(nearest, ((0, 0), (0, firms - width)))
 
-        counts = np.zeros((2, len(states.own), len(grid)))
-        state = states.index(levels("capacity", self.capacity))
-        chosen = levels("next_capacity", self.next_capacity)
-        np.add.at(counts, (self.regulated[:, None], state, chosen), 1)
-        return counts
+        state = self.regulated[:, None] * len(states.own) + states.index(
+            levels("capacity", self.capacity)
+        )
+        move = (state * len(grid) + levels("next_capacity", self.next_capacity)).ravel()
+        ends = firms * np.append(0, np.cumsum(np.bincount(self.market)))
+        shape = len(ends) - 1, 2 * len(states.own) * len(grid)
+        return sparse.csr_array((np.ones(len(move)), move, ends), shape=shape)

@@ -6,19 +6,22 @@
              the state. The gap is the target equation's own: its inclusive value less the index
              of the firm's present level
 
-The state enters as a polynomial in own capacity and the rivals' sorted capacities.
+The state enters as a polynomial in all capacities that is symmetric in the rivals'.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import product
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.lumpy_capacity.game import Rule, trades
-from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
+from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, symmetric_states
 from iolab.dgp.numerics.logit import logit
+from iolab.dgp.numerics.normal import normal_density
 from iolab.estimators.core.discrete import binary_mle, log_probability, logit_mle
 from iolab.estimators.core.mle import Likelihood
 from iolab.estimators.core.regression import polynomial
@@ -42,11 +45,102 @@ def _standard_moves(x: Array, weights: Array) -> Array:
     return np.moveaxis(x @ (axes.T / sizes @ axes), -1, 0)
 
 
-def _probit(x: Array, successes: Array, trials: Array, rows: Array, name: str) -> Array:
-    """The index in every state, zero outside `rows`."""
-    x = x @ orthonormalising(x[rows]) * rows[:, None]
-    fit = binary_mle(x[rows], successes[rows], trials[rows], "normal", names=[_STATE] * x.shape[1])
-    return x @ _coefficients(fit, name)
+def probit_scores(index: Array, successes: Array, trials: Array) -> tuple[Array, Array, Array]:
+    """In the index: the score of a success, that of a failure, and the observed information."""
+    (_, up, rising), (_, down, falling) = (log_probability(z, "normal") for z in (index, -index))
+    return up, -down, successes * rising + (trials - successes) * falling
+
+
+@dataclass(frozen=True)
+class StateProbit:
+    """A probit over the states. Its regressors are zero where it does not apply."""
+
+    x: Array
+    successes: Array
+    trials: Array
+    coefficients: Array
+
+    @classmethod
+    def of(cls, x: Array, successes: Array, trials: Array, name: str) -> "StateProbit":
+        rows = x.any(axis=1)
+        x_, hits, count = x[rows], successes[rows], trials[rows]
+        # Weighted least squares on the frequencies' own indices saves half of Newton's steps.
+        share = (hits + 0.5) / (count + 1)
+        root = np.sqrt(count / (share * (1 - share))) * normal_density(ndtri(share))
+        weighted = x_ * root[:, None]
+        start = np.linalg.solve(weighted.T @ weighted, (root * ndtri(share)) @ weighted)
+        fit = binary_mle(x_, hits, count, "normal", start=start, names=[_STATE] * x.shape[1])
+        return cls(x, successes, trials, _coefficients(fit, name))
+
+    @property
+    def index(self) -> Array:
+        return self.x @ self.coefficients
+
+    @cached_property
+    def scores(self) -> tuple[Array, Array, Array]:
+        return probit_scores(self.index, self.successes, self.trials)
+
+    @cached_property
+    def solved(self) -> Array:
+        """The regressors times the coefficients' covariance."""
+        return np.linalg.solve((self.x.T * self.scores[2]) @ self.x, self.x.T).T
+
+    @property
+    def variance(self) -> Array:
+        """Of the index."""
+        return (self.solved * self.x).sum(axis=1)
+
+    def influence(self, pull: Array) -> tuple[Array, Array, Array]:
+        """How k sums with slopes `pull` (states, k) in the index move with one more success, with
+        one more failure, and with a term added to the index that the coefficients partly undo."""
+        (success, failure, bend), moved = self.scores, self.solved @ (self.x.T @ pull)
+        return success[:, None] * moved, failure[:, None] * moved, pull - bend[:, None] * moved
+
+
+@dataclass(frozen=True)
+class FittedRule(Rule):
+    """A rule with its equations. `terms` are the target's, and `gap` the band's slope in it."""
+
+    states: CapacityStates
+    probits: tuple[StateProbit, StateProbit, StateProbit]  # exit, band and entry
+    terms: Array
+    gap: float
+
+    @cached_property
+    def centred(self) -> tuple[Array, Array]:
+        """The slopes of the target's log chances in its coefficients, and those times the
+        coefficients' covariance: both (states, levels, terms)."""
+        centred = self.terms - self.target[:, None] @ self.terms
+        rows = centred.reshape(self.target.size, -1)
+        information = (rows.T * (self.probits[1].successes[:, None] * self.target).ravel()) @ rows
+        return centred, (rows @ np.linalg.inv(information)).reshape(centred.shape)
+
+    @property
+    def variances(self) -> Rule:
+        """Of each index, and of the log of the target's chances."""
+        leaving, band, entry = self.probits
+        aiming = np.einsum("slk,slk->sl", *self.centred)
+        return Rule(leaving.variance, band.variance + entry.variance, aiming)
+
+    def influence(self, on_exit: Array, on_move: Array, on_target: Array) -> Array:
+        """(states, levels, k): the effect of one more move on k sums, which have these slopes in
+        the two indices and in the log of the target's chances."""
+        own, every, possible = self.states.own, np.arange(len(self.exit)), trades(self.states)[2]
+        leaving, band, entry = self.probits
+        left, stayed, _ = leaving.influence(on_exit)
+        adjusted, idled, on_band = band.influence(on_move * (own > 0)[:, None])
+        entered, declined, _ = entry.influence(on_move)
+        centred, solved = self.centred
+        on_gap = self.gap * centred[every, own].T @ on_band
+        aimed = solved @ (np.tensordot(centred, on_target, ([0, 1], [0, 1])) - on_gap)
+        table = possible[:, :, None] * (aimed + (stayed + adjusted + entered)[:, None])
+        table[every, own] = stayed + idled + declined
+        table[:, 0] += left
+        return table
+
+
+def _on_rows(x: Array, rows: Array) -> Array:
+    return x @ orthonormalising(x[rows]) * rows[:, None]
 
 
 def _target_terms(states: CapacityStates, terms: Array, weights: Array) -> Array:
@@ -58,35 +152,63 @@ def _target_terms(states: CapacityStates, terms: Array, weights: Array) -> Array
     return x - np.einsum("slk,sl->sk", x, weights / weights.sum(axis=1)[:, None])[:, None]
 
 
-def fit_rule(states: CapacityStates, counts: Array, degree: int, regime: str) -> Rule:
-    """From one regime's counts (states, levels) of next year's level."""
-    inside, every = states.own > 0, np.arange(len(counts))
-    bought, sold, possible = trades(states)
-    events = {
-        "exit": counts[inside, 0],
-        "entry": counts[~inside, 1:],
-        "investment": (counts * (bought > 0))[inside],
-        "divestment": counts * (sold > 0) * possible,
+def _symmetric_terms(states: CapacityStates, degree: int) -> Array:
+    """Products of own capacity and the sums of powers of the rivals', the constant first."""
+    sizes = (states.plants - states.plants.mean()) / states.plants.std()
+    orders = np.array([1, *range(1, sizes.shape[1])])
+    sums = np.column_stack([sizes[:, 0], *((sizes[:, 1:] ** k).sum(axis=1) for k in orders[1:])])
+    powers = product(*(range(degree // k + 1) for k in orders))
+    return np.column_stack(
+        [(sums**each).prod(axis=1) for each in powers if orders @ each <= degree]
+    )
+
+
+@lru_cache(maxsize=4)
+def _bases(capacities: tuple[float, ...], firms: int, degree: int) -> tuple[Array, ...]:
+    """The terms of the target, of exit, of entry, and of the band without its gap."""
+    states = symmetric_states(capacities, firms)
+    inside, possible = states.own > 0, trades(states)[2]
+    full, lower = _symmetric_terms(states, degree), _symmetric_terms(states, degree - 1)
+    x = _target_terms(states, lower, possible)
+    return x @ orthonormalising(x[possible]), _on_rows(full, inside), _on_rows(full, ~inside), lower
+
+
+def events(states: CapacityStates, counts: Array) -> dict[str, float]:
+    """How often firms made each kind of move, in one regime's counts."""
+    inside, (bought, sold, possible) = states.own > 0, trades(states)
+    return {
+        "exit": counts[inside, 0].sum(),
+        "entry": counts[~inside, 1:].sum(),
+        "investment": (counts * (bought > 0))[inside].sum(),
+        "divestment": (counts * (sold > 0) * possible).sum(),
     }
-    for event, seen in events.items():
-        if not seen.any():
+
+
+def fit_rule(states: CapacityStates, counts: Array, degree: int, regime: str) -> FittedRule:
+    """From one regime's counts (states, levels) of next year's level."""
+    inside, every, possible = states.own > 0, np.arange(len(counts)), trades(states)[2]
+    for event, seen in events(states, counts).items():
+        if not seen:
             raise DataError(f"the data hold no {event} {regime}, so its cost cannot be estimated")
     # One observation, spread over everything, keeps the indices finite where events are rare.
     counts = counts + 1 / counts.size
-    full, lower = polynomial(states.plants, degree), polynomial(states.plants, degree - 1)
+    grid = tuple(states.capacities[1:].tolist())
+    x, of_exit, of_entry, lower = _bases(grid, states.levels.shape[1], degree)
 
-    x, offset = _target_terms(states, lower, possible), np.where(possible, 0.0, -np.inf)
-    x = x @ orthonormalising(x[possible])
+    offset = np.where(possible, 0.0, -np.inf)
     index = x @ _coefficients(
         logit_mle(x, counts * possible, offset, names=[_STATE] * x.shape[2]), "target"
     )
     target, inclusive = logit(index + offset, axis=1)
-    band = np.column_stack([lower, inclusive - index[every, states.own]])
+    of_band = np.column_stack([lower, inclusive - index[every, states.own]]) * inside[:, None]
+    rotation = orthonormalising(of_band)
 
     moved, total = (counts * possible).sum(axis=1), counts.sum(axis=1)
-    adjust = _probit(band, moved, total - counts[:, 0], inside, "band")
-    enter = _probit(full, moved, total, ~inside, "entry")
-    return Rule(_probit(full, counts[:, 0], total, inside, "exit"), adjust + enter, target)
+    band = StateProbit.of(of_band @ rotation, moved, total - counts[:, 0], "band")
+    entry = StateProbit.of(of_entry, moved, total, "entry")
+    leaving = StateProbit.of(of_exit, counts[:, 0], total, "exit")
+    indices, gap = (leaving.index, band.index + entry.index), rotation[-1] @ band.coefficients
+    return FittedRule(*indices, target, states, (leaving, band, entry), x, gap)
 
 
 def perturbations(
@@ -111,8 +233,9 @@ def perturbations(
     terms = _target_terms(states, linear, rule.target)
     tilts = step * _standard_moves(terms, (staying * ndtr(rule.move))[:, None] * rule.target)
     targets = rule.target * np.exp(np.r_[tilts, -tilts])
+    targets /= targets.sum(axis=2, keepdims=True)
     return {
-        "exit": [replace(rule, exit=index) for index in shifts(rule.exit, visits)],
-        "band": [replace(rule, move=index) for index in shifts(rule.move, staying)],
-        "target": [replace(rule, target=each / each.sum(axis=1)[:, None]) for each in targets],
+        "exit": [Rule(index, rule.move, rule.target) for index in shifts(rule.exit, visits)],
+        "band": [Rule(rule.exit, index, rule.target) for index in shifts(rule.move, staying)],
+        "target": [Rule(rule.exit, rule.move, each) for each in targets],
     }

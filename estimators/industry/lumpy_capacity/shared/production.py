@@ -8,7 +8,7 @@ Capacities were chosen a year before e and u were drawn, so they join the cost s
 instruments. Fitted price and fitted output make both equations just identified.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from iolab.dgp.errors import DataError, NotConverged
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.regression import least_squares, two_stage_least_squares
-from iolab.estimators.core.variance import first_dependent, group_sums
+from iolab.estimators.core.variance import first_dependent, group_sums, require_rank
 from iolab.estimators.industry.lumpy_capacity.shared.plants import Plants
 
 
@@ -27,6 +27,11 @@ def product_market(estimates: Array, regulated: int) -> ProductMarket:
     demand_sd, cost_sd, intercept, elasticity, steepness, threshold, cost, change = estimates[:8]
     cost = cost + regulated * change
     return ProductMarket(intercept, elasticity, demand_sd, cost, cost_sd, steepness, threshold)
+
+
+def _columns(*columns: Array) -> Array:
+    """A long table in Fortran's order, in which work on whole columns is several times as fast."""
+    return np.array(columns).T
 
 
 @dataclass(frozen=True)
@@ -40,21 +45,28 @@ class Production:
     estimates: Array
     influence: Array
 
+    def through(self, function: Callable[[Array, int], Array]) -> Array:
+        """The influence of `function(estimates, nodes)`, whose slopes need few quadrature nodes."""
+        estimates, influence = self.estimates[:8], self.influence[:, :8]
+        steps = 1e-3 * np.linalg.norm(influence, axis=0) + 1e-7 * np.abs(estimates)
+        level = function(estimates, 3)
+        changes = np.array([function(estimates + step, 3) - level for step in np.diag(steps)])
+        return influence @ (changes / steps[:, None])
+
     @classmethod
     def of(cls, plants: Plants) -> "Production":
-        served, markets = plants.capacity.any(axis=1), plants.market.max() + 1
-        capacity, output = plants.capacity[served], plants.output[served]
-        price, market = plants.price[served], plants.market[served]
-        total, ones = output.sum(axis=1), np.ones(len(price))
+        served, markets = np.flatnonzero(plants.price), plants.market.max() + 1
+        capacity, output = plants.capacity.take(served, 0), plants.output.take(served, 0)
+        price, market, slots = plants.price[served], plants.market[served], np.ones(output.shape[1])
+        total, ones, room = output @ slots, np.ones(len(price)), np.log(capacity @ slots)
         shifters = plants.shifters[served] - plants.shifters[served].mean(axis=0)
         labels = list(plants.sample.names("shifters"))
-        controls = np.column_stack([ones, plants.regulated[served], shifters])
-        room = np.log(capacity.sum(axis=1))
+        controls = [ones, plants.regulated[served], *shifters.T]
         exogenous = ["constant", *plants.sample.names("regulated"), *labels, "total capacity"]
         demand = two_stage_least_squares(
             np.log(total),
-            np.column_stack([ones, -np.log(price)]),
-            np.column_stack([controls, room]),
+            _columns(ones, -np.log(price)),
+            _columns(*controls, room),
             ["constant", *plants.sample.names("price")],
             exogenous,
         )
@@ -64,14 +76,16 @@ class Production:
                 "if it exceeds 1"
             )
 
-        row, slot = np.nonzero(capacity)
-        k, q, x = capacity[row, slot], output[row, slot], controls[row]
-        markdown = price[row] * q / total[row]
+        plant = np.flatnonzero(capacity)
+        row, k, q = plant // len(slots), capacity.take(plant), output.take(plant)
+        x, around = _columns(*controls).T.take(row, axis=1).T, room[row]
+        markdown = (price / total)[row] * q
         revenue = price[row] - markdown / elasticity
-        predictors = np.column_stack([x, room[row], k, k * room[row], k**2])
+        predictors = _columns(*x.T, around, k, k * around, k**2)
         terms = [*exogenous, "capacity", "capacity x total capacity", "capacity squared"]
         fitted = q - least_squares(q, predictors, terms).residuals
-        z = np.column_stack([fitted, k, x])
+        z = _columns(fitted, k, *x.T)
+        gram = z.T @ z
 
         def strain(theta: Array) -> Array:
             return np.maximum(q - theta[1] * k, 0)
@@ -79,16 +93,21 @@ class Production:
         def errors(theta: Array) -> Array:
             return revenue - 2 * theta[0] * strain(theta) - x @ theta[2:]
 
-        def gradient(theta: Array) -> Array:
+        def gradient(theta: Array, weights: Array) -> Array:
+            """Of the sums of the errors, weighted by each column."""
             over = strain(theta)
-            return np.column_stack([-2 * over, 2 * theta[0] * k * (over > 0), -x])
+            slopes = -2 * over @ weights, 2 * theta[0] * (k * (over > 0)) @ weights
+            return np.column_stack([*slopes, -weights.T @ x])
 
         def starts() -> Iterator[Array]:
             # The first treats every plant as beyond its threshold, which makes the equation linear.
             names = ["capacity_cost", "threshold", *exogenous[:-1]]
             instruments = [*plants.sample.names("quantity"), "capacity", *exogenous[:-1]]
-            linear = np.column_stack([2 * q, -2 * k, x])
-            start = two_stage_least_squares(revenue, linear, z, names, instruments).coefficients
+            linear = _columns(2 * q, -2 * k, *x.T)
+            require_rank(gram, instruments, "is constant or collinear with other instruments")
+            cross = z.T @ linear
+            require_rank(cross.T @ np.linalg.solve(gram, cross), names, "is not identified")
+            start = np.linalg.solve(cross, revenue @ z)
             yield np.r_[start[0], start[1] / start[0], start[2:]]
             for threshold in np.quantile(q / k, [0.5, 0.8, 0.2]):
                 over = np.maximum(q - threshold * k, 0)
@@ -99,12 +118,11 @@ class Production:
             found = gmm(
                 lambda theta: z * errors(theta)[:, None],
                 start,
-                lambda theta: z.T @ gradient(theta) / len(z),
-                np.linalg.inv(z.T @ z),
+                lambda theta: gradient(theta, z) / len(z),
+                np.linalg.inv(gram),
                 steps=1,
             )
-            slopes = gradient(found.estimates)
-            flat = first_dependent(slopes.T @ slopes) is not None
+            flat = first_dependent(found.slope.T @ found.weight @ found.slope) is not None
             if not (found.failure or flat) and found.estimates[:2].min() > 0:
                 break
         else:
@@ -113,7 +131,7 @@ class Production:
                 "sign of rising near capacity"
             )
         theta = found.estimates
-        cost = errors(theta) + shifters[row] @ theta[4:]
+        cost = errors(theta) + (shifters @ theta[4:])[row]
         demand_sd, cost_sd = np.sqrt(np.mean(demand.residuals**2)), np.sqrt(np.mean(cost**2))
         if theta[2] + min(theta[3], 0) <= 3 * cost_sd:
             raise DataError(
@@ -128,8 +146,8 @@ class Production:
         of_demand = by_market(demand.influence, market)
         of_revenue = of_demand[:, 1:] / elasticity**2  # times markdown, row by row
         scores = by_market(found.moments, market[row]) + of_revenue * (markdown @ z)
-        of_costs = -np.linalg.solve(z.T @ gradient(theta), scores.T).T
-        tilt = cost @ gradient(theta)
+        of_costs = -np.linalg.solve(len(z) * found.slope, scores.T).T
+        tilt = gradient(theta, cost[:, None])[0]
         tilt[4:] = 0
         of_cost_sd = (
             by_market(cost**2 - cost_sd**2, market[row]) / 2

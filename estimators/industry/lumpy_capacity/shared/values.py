@@ -4,6 +4,12 @@
 
 Forward simulation counts the visits until the firm exits. Every start and every rule uses the
 same draws. Without draws the visits solve a linear system, which is the simulation's limit.
+Draws in several batches correct one another (`core/paths.py`).
+
+The mean of the shocks that a rule collects is concave in its chances, so estimated chances
+understate it. Given the rule's `variances`, the second-order shortfall is added back: half the
+variance, times the density for a probit and times the chance for the target. For the target's
+entropy that is the Miller-Madow correction.
 """
 
 import numpy as np
@@ -15,6 +21,9 @@ from iolab.dgp.industry.lumpy_capacity.game import Rule, trades
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates
 from iolab.dgp.numerics.chains import MarkovChain
 from iolab.dgp.numerics.normal import normal_density
+from iolab.estimators.core.paths import simulated_values
+
+_MOST_VARIANCE = 1.0  # of an index; where the data say less, a second-order expansion fails
 
 
 @njit(cache=True)
@@ -69,61 +78,81 @@ class RuleValuation:
         profit: Array,
         discount: float,
         draws: Array | None,
+        batches: int = 1,
+        variances: Rule | None = None,
     ) -> None:
         self.states, self.rule, self.profit = states, rule, profit
-        self.discount, self.draws = discount, draws
+        self.discount, self.draws, self.batches = discount, draws, batches
+        noise = vars(variances).values() if variances else [0.0] * 3
+        self.shortfall = Rule(*(np.minimum(each, _MOST_VARIANCE) / 2 for each in noise))
         self.bought, self.sold, _ = trades(states)
         self.inside = slice(states.configurations, None)
-        self.visits = self.visiting(rule)
-        self.values = self.visits @ self.payoff(rule)
+        self.rivals = discount * states.rivals_next(rule.policy(states))
+        self.values, self.visits = self.valued(rule)
         ahead = self.values.reshape(-1, states.configurations, 8)
-        rivals = discount * states.rivals_next(rule.policy(states))
-        self.worth = np.swapaxes(rivals @ ahead, 0, 1)  # v(k'): (all states, levels - 1, 8)
+        self.worth = np.swapaxes(self.rivals @ ahead, 0, 1)  # v(k'): (all states, levels - 1, 8)
         self.conforming = self.once(rule)
 
-    def visiting(self, own: Rule) -> Array:
-        states, inside = self.states, self.inside
+    def valued(self, own: Rule) -> tuple[Array, Array]:
+        """The values of following `own` for ever, and the visits that it pays."""
+        states, inside, payoff = self.states, self.inside, self.payoff(own)
+        moves = own.policy(states)[inside, 1:, None] * self.rivals[inside, None]
+        moves = moves.reshape(len(moves), -1)
         if self.draws is None:
-            rivals = self.discount * states.rivals_next(self.rule.policy(states))[inside, None]
-            moves = (own.policy(states)[inside, 1:, None] * rivals).reshape(len(rivals), -1)
-            return MarkovChain(moves).present_value(np.eye(len(moves)))
-        rules, firms = (own, self.rule), states.levels.shape[1]
+            visits = MarkovChain(moves).present_value(np.eye(len(moves)))
+            return visits @ payoff, visits
+        rules, views, starts = (own, self.rule), states.views, states.levels[inside]
         leaving = np.array([ndtr(rule.exit) * (states.own > 0) for rule in rules])
         odds = np.dstack([leaving, (1 - leaving) * ndtr([rule.move for rule in rules])])
         targets = np.array([rule.target.cumsum(axis=1) for rule in rules])
-        ordered = np.indices((len(states.capacities),) * firms).reshape(firms, -1).T
-        views, starts = np.ascontiguousarray(states.index(ordered)), states.levels[inside]
-        return simulate_visits(odds, targets, views, starts, self.draws, self.discount)[:, inside]
+        batches = (
+            simulate_visits(odds, targets, views, starts, draws, self.discount)[:, inside]
+            for draws in np.array_split(self.draws, self.batches)
+        )
+        return simulated_values(payoff, moves, batches)
+
+    def visiting(self, own: Rule) -> Array:
+        return self.valued(own)[1]
 
     def reaching(self, target: Array) -> Array:
         """(all states, 3): the terms of buying, of selling and of the chosen target's shock."""
-        terms = [-target * self.bought, target * self.sold, entr(target)]
-        return np.column_stack([term.sum(axis=1) for term in terms])
+        terms = [
+            -target * self.bought,
+            target * self.sold,
+            entr(target) + target * self.shortfall.target,
+        ]
+        return np.stack([term @ np.ones(target.shape[-1]) for term in terms], axis=-1)
 
     def payoff(self, own: Rule) -> Array:
-        """This year's, averaged over the shocks."""
+        """This year's, averaged over the shocks. The rule may be a stack."""
         moving, leaving = ndtr(own.move), ndtr(own.exit)
-        staying = [moving[:, None] * self.reaching(own.target), -moving, normal_density(own.move)]
-        terms = [
-            (1 - leaving)[:, None] * np.column_stack(staying),
-            leaving,
-            normal_density(own.exit),
-        ]
-        return np.column_stack([*terms, self.profit])[self.inside]
+        terms = np.empty((*moving.shape, 8))
+        terms[..., :3] = moving[..., None] * self.reaching(own.target)
+        terms[..., 3] = -moving
+        terms[..., 4] = normal_density(own.move) * (1 + self.shortfall.move)
+        terms[..., :5] *= (1 - leaving)[..., None]
+        terms[..., 5], terms[..., 7] = leaving, self.profit
+        terms[..., 6] = normal_density(own.exit) * (1 + self.shortfall.exit)
+        return terms[..., self.inside, :]
 
     def once(self, own: Rule) -> Array:
         """The value of following `own` this year and the estimated rule afterwards."""
-        later = own.policy(self.states)[self.inside, None, 1:] @ self.worth[self.inside]
-        return self.payoff(own) + later[:, 0]
+        later = own.policy(self.states)[..., self.inside, None, 1:] @ self.worth[self.inside]
+        return self.payoff(own) + later[..., 0, :]
 
     def loss(self, own: Rule, lasting: bool) -> Array:
         """From following `own` for ever, or else from one year of it, summed along the paths."""
         if lasting:
-            return self.values - self.visiting(own) @ self.payoff(own)
+            return self.values - self.valued(own)[0]
         return self.visits @ (self.conforming - self.once(own))
 
-    def entry_value(self, theta: Array) -> Array:
-        """By entrants' state, before the entry cost."""
+    @property
+    def entry_terms(self) -> Array:
+        """By entrants' state: the value of entering, before the entry cost."""
         target, count = self.rule.target, self.states.configurations
-        worth = (target[:, 1:] * (self.worth @ np.r_[theta, 1])).sum(axis=1)
-        return (worth + self.reaching(target) @ theta[:3])[:count]
+        terms = (target[:count, None, 1:] @ self.worth[:count])[:, 0]
+        terms[:, :3] += self.reaching(target)[:count]
+        return terms
+
+    def entry_value(self, theta: Array) -> Array:
+        return self.entry_terms @ np.r_[theta, 1]
