@@ -45,38 +45,36 @@ stress:
   investment_noise: {key: flaws.noise.investment, levels: [0.3], label: Noise in investment, assumption: investment is measured without error}
   wrong_rungs: {key: flaws.misclassified.next_quality, levels: [0.002, 0.02], label: Misrecorded quality, assumption: "rungs, exits and entries are recorded correctly"}
 
-# Exact values as the sample grows; forward simulation, and intervals; too few paths; violations.
+# The defaults, as the sample grows; lasting deviations with too few paths; violations.
 verify:
-  - replications=100 dgp.n=100,600 inference=analytic only=[bbl_exact,euler,myopic]
-  - replications=100
-  - replications=30 inference=analytic only=[bbl] 'designs={few:{estimators.bbl.paths:50}}'
+  - replications=200 dgp.n=100,400
+  - replications=200 inference=analytic only=[bbl] 'designs={few:{estimators.bbl.paths:50,estimators.bbl.lasting:true}}'
   - >-
     replications=20 budget=32 inference=analytic only=[bbl_exact,euler]
     'designs={types:{types.market_size:2.0},tail:{dgp.scrap_shape:0.6},convex:{dgp.convexity:0.6},
     discount:{known.discount:0.9},noise:{flaws.noise.investment:0.3},
     rungs:{flaws.misclassified.next_quality:0.02}}'
-# Tolerances are about 2% of the truth, and 5% where a fixed number of paths leaves its own bias.
+# Tolerances are about 2% of the truth.
 claims:
-  - {kind: consistent, estimators: &exact [bbl_exact, euler], parameters: [investment_cost], tolerance: 0.02, naive: myopic, at: &large {dgp.n: 600}}
-  - {kind: consistent, estimators: *exact, parameters: [scrap_value, entry_paid], tolerance: 0.12, naive: myopic, at: *large}
-  - {kind: consistent, estimators: *exact, parameters: [entry_cost, firm_value], tolerance: 0.5, naive: myopic, at: *large}
-  - {kind: consistent, estimators: [bbl], parameters: [investment_cost], tolerance: 0.05, naive: myopic}
-  - {kind: consistent, estimators: [bbl], parameters: [scrap_value, entry_paid], tolerance: 0.3, naive: myopic}
-  - {kind: consistent, estimators: [bbl], parameters: [entry_cost, firm_value], tolerance: 1.3, naive: myopic}
+  - {kind: consistent, estimators: &valid [bbl, bbl_exact, euler], parameters: [investment_cost], tolerance: 0.02, naive: myopic, at: &large {dgp.n: 400}}
+  - {kind: consistent, estimators: *valid, parameters: [scrap_value, entry_paid], tolerance: 0.12, naive: myopic, at: *large}
+  - {kind: consistent, estimators: *valid, parameters: [entry_cost, firm_value], tolerance: 0.5, naive: myopic, at: *large}
+  - {kind: rate, estimators: *valid, parameters: &shown [investment_cost, scrap_value, entry_cost, firm_value]}
+  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation], at: *large}
+  - {kind: covers, estimators: [bbl, bbl_exact], parameters: *shown, at: *large}
+  - {kind: beats, estimators: [bbl, bbl_exact], parameters: *shown, than: euler, measure: rmse, at: *large}
+  # The default paths add next to no noise. In lasting deviations, noise looks like a violation.
+  - {kind: ratio, estimators: [bbl], parameters: *shown, than: bbl_exact, low: 0.95, high: 1.05, at: *large}
   - {kind: biased, estimators: [bbl], parameters: [scrap_value], direction: up, by: 0.3, at: {estimators.bbl.paths: 50}}
-  - {kind: rate, estimators: *exact, parameters: &shown [investment_cost, scrap_value, entry_cost, firm_value], slack: 0.2}
-  - {kind: covers, estimators: [euler], parameters: [investment_cost, scrap_value, entry_cost, firm_value, entry_paid, efficiency, depreciation], at: {dgp.n: 200}}
-  - {kind: covers, estimators: [bbl, bbl_exact], parameters: *shown, high: 1, at: {dgp.n: 200, inference: auto}}
-  - {kind: beats, estimators: [bbl_exact], parameters: [scrap_value, entry_cost], than: euler, measure: rmse}
-  - {kind: beats, estimators: [bbl_exact], parameters: [investment_cost, scrap_value], than: bbl, measure: rmse}
   - {kind: biased, estimators: [myopic], parameters: [investment_cost], direction: down, by: 0.5}
   - {kind: biased, estimators: [myopic], parameters: [scrap_value, entry_cost, firm_value], direction: down, by: 5}
+  - {kind: undercovers, estimators: [myopic], parameters: *shown}
   # Violations. A state's mean investment averages noise away.
-  - {kind: biased, estimators: *exact, parameters: [investment_cost], direction: down, by: 0.08, at: {types.market_size: 2.0}}
+  - {kind: biased, estimators: &exact [bbl_exact, euler], parameters: [investment_cost], direction: down, by: 0.08, at: {types.market_size: 2.0}}
   - {kind: biased, estimators: *exact, parameters: [entry_cost, firm_value], direction: down, by: 5, at: {dgp.scrap_shape: 0.6}}
   - {kind: biased, estimators: [bbl_exact], parameters: [investment_cost], direction: up, by: 0.1, at: {dgp.convexity: 0.6}}
   - {kind: biased, estimators: *exact, parameters: [entry_cost, firm_value], direction: down, by: 5, at: {known.discount: 0.9}}
   - {kind: consistent, estimators: *exact, parameters: [investment_cost], tolerance: 0.05, at: {flaws.noise.investment: 0.3}}
   - {kind: biased, estimators: [euler], parameters: [investment_cost], direction: down, by: 0.15, at: &misread {flaws.misclassified.next_quality: 0.02}}
   - {kind: beats, estimators: [bbl_exact], parameters: [investment_cost, scrap_value], than: euler, measure: rmse, at: *misread}
-smoke: dgp.n=100 estimators.bbl.paths=50 estimators.bbl.perturbations=20 estimators.bbl_exact.perturbations=6
+smoke: dgp.n=100

@@ -54,10 +54,13 @@ class Motion:
                 index = np.broadcast_to(np.arange(size), chance.shape)
         return index, chance
 
-    def _branches(self, cells: Array) -> Iterator[tuple[Array, Array, float, float]]:
+    def _branches(
+        self, cells: Array, rivals: Array | None = None
+    ) -> Iterator[tuple[Array, Array, float, float]]:
         """Next cells, their probabilities, and the weights of these in W0 and in W1."""
         states = self.industry.states
-        rivals, own = states.rivals_cells(cells), cells % states.shape[1]
+        rivals = states.rivals_cells(cells) if rivals is None else rivals
+        own = cells % states.shape[1]
         for weight, fall in self.industry.scenarios(self.depreciation):
             index, chance = self.successors(rivals, fall)
             for step, failed, succeeded in ((-1, fall, 0), (0, 1 - fall, fall), (1, 0, 1 - fall)):
@@ -65,10 +68,13 @@ class Motion:
                     following = index * states.shape[1] + self.industry.moved(own, step)[:, None]
                     yield following, chance, weight * failed, weight * succeeded
 
-    def expected(self, value: Array, cells: Array) -> Array:
-        """(2, cells): W0 and W1 of a firm that stays or enters."""
+    def expected(self, value: Array, cells: Array, rivals: Array | None = None) -> Array:
+        """(2, cells): W0 and W1 of a firm that stays or enters.
+
+        `rivals` (cells, slots - 1) are where their chances are read, if not in their own cells.
+        """
         found = np.zeros((2, len(cells)))
-        for following, chance, *weights in self._branches(cells):
+        for following, chance, *weights in self._branches(cells, rivals):
             found += np.outer(weights, (chance * value.take(following)).sum(axis=1))
         return found
 

@@ -11,13 +11,19 @@ less that of an alternative, the estimate minimises the mean of min(g, 0)^2 over
 over the states in the sample.
 
 Alternatives multiply x or t by random factors: a shift added to a zero investment would be
-feasible in one direction only (see also Srisuma 2013). Each is simulated from one state of the
-sample, on the same draws as the observed policy. Without `paths`, values are the simulation's
-limit, from a linear solve, and each alternative is tried from every state. Only alternatives as
-small as the first stage's error then bind, so their sizes should spread widely.
+feasible in one direction only (see also Srisuma 2013). They are of two kinds.
+
+    one period   tried from every state, with losses summed along the observed policy's paths. The
+                 changes shrink faster than the first stage's error, so the estimate is smooth in
+                 the data and has analytic standard errors (`shared/one_period.py`)
+    lasting      as in the paper: each is simulated from one state of the sample, on the same draws
+                 as the observed policy, and must be large to rise above their noise. It needs no
+                 transition matrix (`shared/lasting.py`)
+
+Without `paths`, values are the simulation's limit, from a linear solve.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, inf, log
 
 import numpy as np
@@ -26,179 +32,136 @@ from numpy.random import Generator
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options, require_memory
 from iolab.dgp.errors import NotConverged
-from iolab.dgp.industry.quality_ladder.game import COSTS, success_chance
-from iolab.dgp.numerics.chains import MarkovChain
+from iolab.dgp.industry.quality_ladder.game import COSTS
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
+from iolab.estimators.core.paths import PathBatches, PathCount
+from iolab.estimators.core.variance import outer_product
 from iolab.estimators.core.violations import least_violation
 from iolab.estimators.industry.quality_ladder.euler import NAMES
+from iolab.estimators.industry.quality_ladder.shared import lasting
 from iolab.estimators.industry.quality_ladder.shared.first_stage import (
+    MOST_CELLS,
     LadderFirstStage,
     LadderPlay,
     require_small,
 )
 from iolab.estimators.industry.quality_ladder.shared.forward import LadderSimulator
+from iolab.estimators.industry.quality_ladder.shared.lasting import Deviations as Deviations
+from iolab.estimators.industry.quality_ladder.shared.lasting import (
+    LadderInequalities as LadderInequalities,
+)
+from iolab.estimators.industry.quality_ladder.shared.lasting import entrant as entrant
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets, fit_technology
+from iolab.estimators.industry.quality_ladder.shared.one_period import OnePeriod
 
 _NEGLIGIBLE = 0.002
 SIMULATION_NOISE = (
-    "with simulated paths, bootstrap standard errors may be a fifth too small; "
-    "prefer exact values (paths=null) where the states are few enough"
+    "these paths add noise of their own, which only resampling counts; the default paths, with "
+    f"one-period deviations on at most {MOST_CELLS:,} states, add next to none"
 )
-
-
-class Deviations:
-    """One firm's exact values under any policy, as coefficients of (1, xi, kappa, kappa_e)."""
-
-    def __init__(self, play: LadderPlay) -> None:
-        self.play, self.inside = play, play.own > 0
-        failed, succeeded = (play.industry.discount * each for each in play.matrices())
-        self.entering = failed[~self.inside][:, self.inside]
-        self.failed = failed[self.inside][:, self.inside]
-        self.rise = succeeded[self.inside][:, self.inside] - self.failed
-
-    def incumbent(self, investment: Array, cutoff: Array) -> Array:
-        """(incumbents' cells, 4), for policies on those cells."""
-        out, success = np.exp(-cutoff), success_chance(self.play.technology[0], investment)
-        transition = (1 - out)[:, None] * (self.failed + success[:, None] * self.rise)
-        profit = self.play.industry.profit[:, 1:].ravel()
-        flows = profit, -investment * (1 - out), (1 + cutoff) * out, 0 * out
-        return MarkovChain(transition).present_value(np.column_stack(flows))
-
-
-def entrant(entering: Array, cutoff: Array) -> Array:
-    """(..., 4): a potential entrant's value, where a place in the market is worth `entering`."""
-    out = np.exp(-cutoff)
-    terms = (1 - out)[..., None] * entering
-    terms[..., 3] = (1 + cutoff) * out - 1
-    return terms
-
-
-@dataclass(frozen=True)
-class LadderInequalities:
-    """Rows of coefficients and their weights: g, incumbents' values and the values of entering."""
-
-    gaps: tuple[Array, Array]
-    values: tuple[Array, Array]
-    entering: tuple[Array, Array]
 
 
 @dataclass(frozen=True)
 class BBL:
-    """Bajari, Benkard and Levin's inequalities: no firm gains by another policy."""
+    """Bajari, Benkard and Levin's inequalities: no firm gains by another policy.
 
-    paths: int | None = option(
-        500, "simulated paths from each start; null takes their limit", (1, inf)
+    With m slot-periods in the sample, null takes m^(1/4) `perturbations` (at least one a rung) of
+    `scale` 0.1 / sqrt(m). Where lasting ones are simulated it takes 0.65 sqrt(m), of scale 0.3.
+    """
+
+    paths: PathCount = option(
+        "auto", "paths from each start; auto grows with the sample, null is their limit", (1, inf)
     )
     horizon: int | None = option(
-        None, "periods in a path; null is 80, or more for patient firms", (2, inf)
+        None, "periods in a path; null follows the discount factor", (2, inf)
     )
-    perturbations: int = option(
-        80, "random changes of policy, each giving six alternatives", (2, 100_000)
+    perturbations: int | None = option(
+        None, "changes of policy, six alternatives each; null grows with the sample", (2, 100_000)
     )
-    scale: float = option(
-        0.3, "largest sd of the log of the factor that changes a policy", (1e-4, 2)
+    scale: float | None = option(
+        None, "largest sd of the log of a policy's factor; null follows the sample", (1e-4, 2)
     )
     spread: float = option(1.0, "that largest sd over the smallest", (1, 1e4))
     smoothing: float = option(
         100.0, "observations from a logit added to each state's exits or entries", (1e-6, inf)
+    )
+    lasting: bool | None = option(
+        None, "whether a deviation lasts for ever; null only where states are too many otherwise"
+    )
+    control: bool = option(
+        True,
+        "whether earlier paths are a control variate for later ones",
+        when={"lasting": [None, False]},
     )
 
     def __post_init__(self) -> None:
         check_options(self)
 
     def periods(self, discount: float) -> int:
-        """By default a path ends only once what follows it has a negligible weight."""
+        """Of a path that no later one corrects: by default, what follows it must be negligible."""
         return self.horizon or max(80, ceil(log(_NEGLIGIBLE) / log(discount)))
 
     def fit(self, sample: Sample, rng: Generator) -> Estimate:
         markets = LadderMarkets.of(sample)
-        if self.paths is None:
+        if self.paths is None or self.lasting is False:
             require_small(markets.industry)
-        first = LadderFirstStage.of(markets, fit_technology(markets)[0], self.smoothing)
-        return Estimate(notes=markets.left_out).plus(self.second_stage(first.play, rng))
+        technology, technology_error = fit_technology(markets)
+        first = LadderFirstStage.of(markets, technology, self.smoothing)
+        found, smooth = self._estimate(first.play, rng)
+        if smooth is None:
+            return Estimate(notes=markets.left_out).plus(found)
+        values = np.array([*found.values.values()])
+        influence = first.of_root(*smooth.linearised(values), technology_error)
+        errors = Estimate.of(NAMES, values, outer_product(influence))
+        return replace(errors, notes=markets.notes + found.notes)
 
     def second_stage(self, play: LadderPlay, rng: Generator) -> Estimate:
-        # An incumbent's log factors, for x and for t, depend on its rung; an entrant's is at 0.
-        sizes = self.scale / self.spread ** np.linspace(0, 1, self.perturbations)
-        shocks = sizes[:, None, None] * rng.standard_normal(
-            (len(sizes), 2, play.industry.rungs + 1)
-        )
-        discount, notes = play.industry.discount, []
+        return self._estimate(play, rng)[0]
+
+    def shocks(self, play: LadderPlay, noisy: bool, rng: Generator) -> Array:
+        """(perturbations, x or t, rung): log factors. An entrant's is at rung 0."""
+        root, lanes = play.seen.sum() ** 0.5, play.industry.rungs + 1
+        count = self.perturbations or max(ceil(0.65 * root if noisy else root**0.5), lanes)
+        scale = self.scale or (0.3 if noisy else 0.1 / root)
+        draws = rng.standard_normal((count, 2, lanes))
+        if not noisy:  # orthogonal draws weigh all directions alike, so their luck does not matter
+            left, _, right = np.linalg.svd(draws.swapaxes(0, 1), full_matrices=False)
+            draws = max(count, lanes) ** 0.5 * (left @ right).swapaxes(0, 1)
+        return (scale / self.spread ** np.linspace(0, 1, count))[:, None, None] * draws
+
+    def _estimate(self, play: LadderPlay, rng: Generator) -> tuple[Estimate, OnePeriod | None]:
+        """The estimates, and their inequalities if these give analytic standard errors."""
+        lasts = len(play.seen) > MOST_CELLS if self.lasting is None else self.lasting
+        discount, size = play.industry.discount, play.seen.sum()
+        shocks = self.shocks(play, lasts and self.paths is not None, rng)
+        notes, smooth, visits = [], np.abs(shocks).max() < 2 / size**0.5, None
         if self.paths is None:
-            found = _solved(play, shocks)
-            if self.horizon:
-                notes.append("horizon is not used, since exact values have no paths")
+            if self.horizon or not self.control:
+                notes.append("horizon and control are not used, since exact values have no paths")
         else:
-            periods = self.periods(discount)
-            found = _simulated(LadderSimulator(play, self.paths, periods), shocks, rng)
-            if (left := discount**periods) > 10 * _NEGLIGIBLE:
-                notes.append(
-                    f"paths of {periods} periods leave out up to {left:.0%} of a firm's value, "
-                    "which biases the costs down; set horizon=null"
-                )
-            notes.append(SIMULATION_NOISE)
-        gaps, weights = found.gaps
-        losses = np.roll(gaps, -1, axis=1) * np.sqrt(weights)[:, None]  # profit goes last
-        costs, _ = least_violation(losses[weights > 0], COSTS)
-        if (costs <= 0).any():
-            raise NotConverged("the inequalities are best met by a cost that is not positive")
-        theta, ladder = np.append(1, costs), play.ladder(costs)
-        value = np.average(found.values[0] @ theta, weights=found.values[1])
-        paid = np.average(ladder.entry_paid(found.entering[0] @ theta), weights=found.entering[1])
-        return Estimate.of(
-            NAMES, np.array([*costs, value, paid, *play.technology]), notes=tuple(notes)
-        )
+            control, whole = self.control and not lasts, self.periods(discount)
+            batches = PathBatches.of(self.paths, self.horizon, control, discount, size, whole)
+            simulator = LadderSimulator(play, batches.sizes[-1], batches.horizon)
+            visits = (simulator.visits(simulator.draw(rng, paths)) for paths in batches.sizes)
+            notes += [*batches.notes, *[SIMULATION_NOISE] * (not batches.precise)]
+            smooth &= batches.precise
+        if not lasts:
+            require_memory(600.0 * len(shocks) * len(play.seen), "the inequalities")
+            brief = OnePeriod(play, shocks, visits)
+            return _least_violation(play, brief.inequalities, notes), brief if smooth else None
+        if self.paths is None:
+            return _least_violation(play, lasting.solved(play, shocks), notes), None
+        return _least_violation(play, lasting.simulated(simulator, shocks, rng), notes), None
 
 
-def _simulated(simulator: LadderSimulator, shocks: Array, rng: Generator) -> LadderInequalities:
-    play, own = simulator.play, simulator.own
-    investment, cutoff = play.investment, play.cutoff
-    starts, empties = (_draw_cells(play, these, len(shocks), rng) for these in (own > 0, own == 0))
-    gaps, values, entering = [], [], []
-    for start, empty, shock in zip(starts, empties, shocks, strict=True):
-        draws = simulator.draw(rng)
-        values.append(simulator.value(start, investment, cutoff, draws))
-        entering.append(simulator.value(empty, investment, cutoff, draws))
-        entry = entrant(entering[-1], cutoff[empty])
-        for more, later in (np.exp(shock), np.exp(-shock)):
-            gaps.append(values[-1] - simulator.value(start, investment * more[own], cutoff, draws))
-            gaps.append(values[-1] - simulator.value(start, investment, cutoff * later[own], draws))
-            gaps.append(entry - entrant(entering[-1], cutoff[empty] * later[0]))
-    weights = play.seen @ (own > 0), play.seen @ (own > 0), play.seen @ (own == 0)
-    return LadderInequalities(
-        (np.array(gaps), np.tile(weights, 2 * len(shocks))),
-        (np.array(values), np.ones(len(values))),
-        (np.array(entering), play.active[empties]),
-    )
-
-
-def _draw_cells(play: LadderPlay, these: Array, count: int, rng: Generator) -> Array:
-    """Cells as often as the sample has them, spread evenly by own rung and profit."""
-    order = np.lexsort((play.industry.profit.ravel(), play.own))
-    cumulative = np.cumsum((play.seen * these)[order])
-    points = (rng.permutation(count) + rng.random(count)) / count
-    return order[np.searchsorted(cumulative, points * cumulative[-1], side="right")]
-
-
-def _solved(play: LadderPlay, shocks: Array) -> LadderInequalities:
-    require_memory(600.0 * len(shocks) * len(play.seen), "the inequalities")
-    firm = Deviations(play)
-    inside, own = firm.inside, play.own[firm.inside]
-    investment, staying, joining = (
-        play.investment[inside],
-        play.cutoff[inside],
-        play.cutoff[~inside],
-    )
-    values = firm.incumbent(investment, staying)
-    entering, gaps = firm.entering @ values, []
-    for more, later in np.exp([*shocks, *-shocks]):
-        gaps.append(values - firm.incumbent(investment * more[own], staying))
-        gaps.append(values - firm.incumbent(investment, staying * later[own]))
-        gaps.append(entrant(entering, joining) - entrant(entering, joining * later[0]))
-    weights = np.concatenate([play.seen[inside], play.seen[inside], play.seen[~inside]])
-    return LadderInequalities(
-        (np.concatenate(gaps), np.tile(weights, 2 * len(shocks))),
-        (values, play.seen[inside]),
-        (entering, play.stayed[~inside]),
-    )
+def _least_violation(play: LadderPlay, found: LadderInequalities, notes: list[str]) -> Estimate:
+    gaps, weights = found.gaps
+    losses = np.roll(gaps, -1, axis=1) * np.sqrt(weights)[:, None]  # profit goes last
+    costs, _ = least_violation(np.asfortranarray(losses[weights > 0]), COSTS)
+    if (costs <= 0).any():
+        raise NotConverged("the inequalities are best met by a cost that is not positive")
+    theta, ladder = np.append(1, costs), play.ladder(costs)
+    value = np.average(found.values[0] @ theta, weights=found.values[1])
+    paid = np.average(ladder.entry_paid(found.entering[0] @ theta), weights=found.entering[1])
+    return Estimate.of(NAMES, np.array([*costs, value, paid, *play.technology]), notes=tuple(notes))

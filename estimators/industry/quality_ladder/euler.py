@@ -10,7 +10,7 @@ which is linear in (xi, kappa). Three conditions, each summed over the sample, t
     P(exit) = exp(-C / kappa),               P(enter) = 1 - exp(-C / kappa_e).
 
 Standard errors allow for the estimated policies and technology. V's share of that error comes
-from one adjoint solve, after which each structure's equations depend on its own policies alone.
+from one adjoint solve.
 """
 
 from dataclasses import dataclass, replace
@@ -96,12 +96,8 @@ class Euler:
         valuation = EulerValuation(first.play, self.foresight)
         theta = valuation.solve()
         out, active = conditions(first.play, theta, valuation.outlook(theta))
-        errors = first.cluster_sums(markets.following == 0, out)
-        errors += first.cluster_sums(markets.following > 0, active)
-        by_active, by_investment, by_technology = valuation.slopes(theta)
-        errors += first.influence(by_active, by_investment) + technology_error @ by_technology
         slope = jacobian(lambda move: valuation.sums(theta * (1 + move)), np.zeros(5)) / theta
-        influence = np.hstack([-np.linalg.solve(slope, errors.T).T, technology_error])
+        influence = first.of_root(slope, out, active, valuation.slopes(theta), technology_error)
         return np.append(theta, technology), influence
 
 
@@ -152,46 +148,30 @@ class EulerValuation:
     def slopes(self, theta: Array) -> tuple[Array, Array, Array]:
         """The sums' derivatives in each cell's two policies (cells, 5), and in (a, delta)."""
         play, outlook = self.play, self.outlook(theta)
-        states, own, value = play.industry.states, play.own, outlook[0]
-        everywhere, level, size = (
-            np.arange(len(own)),
-            by_cell(play, theta, outlook),
-            _STEP * theta[3],
-        )
+        level, size = by_cell(play, theta, outlook), _STEP * theta[3]
         direct, failure, success = (
             (by_cell(play, theta, outlook + size * unit[:, None]) - level) / size
             for unit in np.eye(3)
         )
         pull = direct + self.failed.T @ failure + self.succeeded.T @ success
-        multipliers = self.chain.visits(pull)
+        multipliers = self.ahead[:, None] * self.chain.visits(pull)
+        later, chance = play.industry.discount * multipliers, play.success[:, None]
+        by_active, by_investment, by_technology = play.outlook_slopes(
+            outlook[0], failure + later * (1 - chance), success + later * chance
+        )
 
         def lagrangian(**changes: Any) -> Array:
+            """At a fixed outlook, where each cell depends on its own policies alone."""
             other = replace(play, **changes)
-            w0, w1 = other.motion.expected(value, everywhere)
-            future = play.industry.discount * (w0 + other.success * (w1 - w0))
-            future += theta[1] * (1 - other.active) - theta[0] * other.investment
-            moments = by_cell(other, theta, np.array([value, w0, w1]))
-            return moments + multipliers * (self.ahead * future)[:, None]
+            future = play.industry.discount * other.success * (outlook[2] - outlook[1])
+            future -= theta[1] * other.active + theta[0] * other.investment
+            return by_cell(other, theta, outlook) + multipliers * future[:, None]
 
-        base, structure = lagrangian(), states.joined[states.offsets[-2] :].ravel()
-        # One cell of every structure is moved at a time: that of its k-th lowest distinct rung.
-        order = np.lexsort((own, structure))
-        rank = np.empty_like(order)
-        rank[order] = everywhere - np.searchsorted(structure[order], structure[order])
-        found = []
-        for name, sizes in (("active", np.ones(len(own))), ("investment", play.investment)):
-            slope = np.zeros_like(base)
-            for k in range(rank.max() + 1):
-                steps = _STEP * sizes * (rank == k)
-                change = np.zeros((len(states.structures), 5))
-                np.add.at(
-                    change, structure, lagrangian(**{name: getattr(play, name) + steps}) - base
-                )
-                moved = steps > 0
-                slope[moved] = change[structure[moved]] / steps[moved, None]
-            found.append(slope)
-        technology = [
-            (lagrangian(technology=play.technology + step) - base).sum(axis=0) / step.sum()
-            for step in np.diag(_STEP * play.technology)
-        ]
-        return found[0], found[1], np.array(technology)
+        base, steps = lagrangian(), _STEP * play.investment
+        by_active -= theta[1] * multipliers
+        change = lagrangian(investment=play.investment + steps) - base
+        by_investment[steps > 0] += change[steps > 0] / steps[steps > 0, None]
+        by_investment[steps == 0] = 0.0  # no firm there invests, in any sample
+        change = lagrangian(technology=play.technology * [1 + _STEP, 1]) - base
+        by_technology[0] += change.sum(axis=0) / (_STEP * play.technology[0])
+        return by_active, by_investment, by_technology

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from iolab.dgp.errors import DataError
 from iolab.dgp.industry.quality_ladder.panel import ManyFirms, QualityLadder
 from iolab.dgp.numerics.derivatives import jacobian
+from iolab.estimators.industry.quality_ladder import bbl as ladder_bbl
 from iolab.estimators.industry.quality_ladder import oblivious as ladder_oblivious
 from iolab.estimators.industry.quality_ladder.bbl import BBL, Deviations
 from iolab.estimators.industry.quality_ladder.euler import NAMES, Euler, EulerValuation
@@ -21,6 +22,7 @@ from iolab.estimators.industry.quality_ladder.shared.markets import (
     fit_technology,
     move_likelihood,
 )
+from iolab.estimators.industry.quality_ladder.shared.one_period import OnePeriod
 
 LADDER, MANY = (
     QualityLadder(investment_cost=0.9),
@@ -32,8 +34,8 @@ def rng():
     return np.random.default_rng(0)
 
 
-def population(dgp):
-    seen, active = dgp.occupancy.ravel(), dgp.policy.active.ravel()
+def population(dgp, size=1.0):
+    seen, active = size * dgp.occupancy.ravel(), dgp.policy.active.ravel()
     technology, investment = np.array([dgp.efficiency, dgp.depreciation]), dgp.policy.investment
     return LadderPlay(dgp.industry, technology, seen, seen * active, active, investment.ravel())
 
@@ -53,8 +55,10 @@ def test_euler_and_bbl_recover_the_costs_from_the_population(changes):
     dgp = replace(LADDER, **changes)
     assert_allclose(EulerValuation(population(dgp), 1.0).solve(), truth(dgp), rtol=1e-6)
     # Finitely many inequalities hold on a set as wide as the smallest perturbation.
-    found = BBL(None, perturbations=2, scale=0.01, spread=100).second_stage(population(dgp), rng())
-    assert_allclose([found.values[name] for name in NAMES[:5]], truth(dgp), rtol=2e-3)
+    for lasting in (False, True):
+        estimator = BBL(None, perturbations=2, scale=0.01, spread=100, lasting=lasting)
+        found = estimator.second_stage(population(dgp), rng())
+        assert_allclose([found.values[name] for name in NAMES[:5]], truth(dgp), rtol=2e-3)
 
 
 def test_myopic_recovers_the_costs_of_firms_that_look_one_period_ahead():
@@ -122,8 +126,62 @@ def test_compiled_forward_simulation_converges_to_the_exact_values(changes):
 
 
 def test_simulated_bbl_nears_the_costs_in_the_population():
-    found = BBL(paths=2000, perturbations=60).second_stage(population(LADDER), rng())
-    assert_allclose([found.values[name] for name in NAMES[:5]], truth(LADDER), rtol=0.1)
+    play = population(LADDER, 1e6)
+    for estimator, rtol in ((BBL(), 1e-3), (BBL(2000, perturbations=60, lasting=True), 0.1)):
+        found = estimator.second_stage(play, rng())
+        assert_allclose([found.values[name] for name in NAMES[:5]], truth(LADDER), rtol=rtol)
+
+
+def test_the_default_paths_add_little_noise_and_others_get_no_analytic_errors(sample):
+    exact = BBL(None).fit(sample, rng())
+
+    def noise(**changes):
+        fit = BBL(**changes).fit(sample, rng())
+        gaps = [abs(fit.values[k] - exact.values[k]) / exact.std_errors[k] for k in NAMES]
+        return max(gaps), bool(fit.std_errors)
+
+    (small, analytic), (large, plain) = noise(), noise(paths=165, control=False)
+    assert small < 0.2 < large and analytic and not plain
+    assert not BBL(None, scale=0.3).fit(sample, rng()).std_errors
+
+
+def test_one_period_deviations_sum_to_a_lasting_one_to_first_order(sample):
+    markets = LadderMarkets.of(sample)
+    play = ladder_first_stage.LadderFirstStage.of(markets, fit_technology(markets)[0], 100).play
+    brief, lasting = (BBL(None, lasting=each).second_stage(play, rng()) for each in (False, True))
+    assert brief.values == pytest.approx(lasting.values, rel=1e-3)
+
+
+def test_too_many_states_for_a_matrix_take_lasting_deviations(sample, monkeypatch):
+    expected = BBL(50, perturbations=20, lasting=True).fit(sample, rng())
+    monkeypatch.setattr(ladder_bbl, "MOST_CELLS", 100)
+    assert BBL(50, perturbations=20).fit(sample, rng()) == expected
+
+
+@pytest.mark.parametrize("changes", [{}, {"shock": "own"}, {"firms": 2}])
+def test_the_slopes_behind_bbls_errors_are_the_estimates_own(changes):
+    play, draws = population(replace(LADDER, **changes), 1e10), rng()
+
+    def estimates(**tables):
+        found = BBL(None).second_stage(replace(play, **tables), rng())
+        return np.array([found.values[name] for name in NAMES[:5]])
+
+    linear = OnePeriod(play, BBL(None).shocks(play, False, rng()), None)
+    jacobian, _, _, slopes = linear.linearised(np.array(truth(replace(LADDER, **changes))))
+    for name, slope in zip(("active", "investment", "technology"), slopes, strict=True):
+        table = getattr(play, name)
+        move = 1e-3 * table * (1 - table if name == "active" else 1) * draws.normal(size=len(table))
+        found = (estimates(**{name: table + move}) - estimates(**{name: table - move})) / 2
+        expected = -np.linalg.solve(jacobian, move @ slope)
+        assert_allclose(found, expected, atol=0.02 * np.abs(found).max())
+
+
+def test_bbls_standard_errors_are_the_spread_of_its_estimates():
+    draws = rng()
+    fits = [BBL(None).fit(LADDER.simulate(draws), draws) for _ in range(40)]
+    errors = pd.DataFrame([fit.values for fit in fits]) - pd.Series(LADDER.truth)
+    scores = errors / pd.DataFrame([fit.std_errors for fit in fits])
+    assert scores.pow(2).mean(skipna=False).pow(0.5).between(0.6, 1.5).all()
 
 
 @pytest.mark.parametrize("dgp", [LADDER, MANY], ids=["common", "own"])

@@ -6,7 +6,9 @@ vanishes, so it need not be right. Investment is a function of the state: a visi
 its mean, and any other a regression's prediction.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ from iolab.dgp.industry.quality_ladder.states import count_cells
 from iolab.estimators.core.discrete import binary_mle
 from iolab.estimators.core.regression import polynomial
 from iolab.estimators.core.sieve import needed_terms
+from iolab.estimators.core.variance import group_sums
 from iolab.estimators.industry.quality_ladder.shared.markets import LadderMarkets
 
 MOST_CELLS = 4000
@@ -40,15 +43,15 @@ class LadderPlay:
     active: Array
     investment: Array
 
-    @property
+    @cached_property
     def own(self) -> Array:
         return np.arange(len(self.seen)) % (self.industry.rungs + 1)
 
-    @property
+    @cached_property
     def success(self) -> Array:
         return success_chance(self.technology[0], self.investment)
 
-    @property
+    @cached_property
     def cutoff(self) -> Array:
         """The draw, over its mean, at which a firm would exit or an entrant stay out."""
         return -np.log1p(-self.active)
@@ -65,6 +68,33 @@ class LadderPlay:
         return [
             each.toarray() if len(self.seen) <= 600 else each for each in self.motion.matrices()
         ]
+
+    def outlook_slopes(self, value: Array, on_failure: Array, on_success: Array) -> list[Array]:
+        """Of k sums with slopes (cells, k) in W0 and in W1, at a fixed `value`: their slopes in
+        each cell's `active` and `investment` as a rival's, and (2, k) in the technology."""
+        motion, cells, pulls = (
+            self.motion,
+            np.arange(len(value)),
+            np.array([on_failure, on_success]),
+        )
+        rivals, level = self.industry.states.rivals_cells(cells), motion.expected(value, cells)
+        # W is linear in each rival's chances, so a step of one gives the slope exactly. The moved
+        # rival reads its chances from a second or third copy of the tables.
+        active, success = self.active, self.success
+        moved = replace(
+            motion,
+            active=np.r_[active, active + 1, active],
+            success=np.r_[success, success, success + 1],
+        )
+        slopes = np.zeros((2, *on_failure.shape))
+        for slot, unit in zip(rivals.T, np.eye(rivals.shape[1], dtype=int), strict=True):
+            for copy, slope in enumerate(slopes, 1):
+                change = moved.expected(value, cells, rivals + copy * len(cells) * unit) - level
+                slope += group_sums((change[:, :, None] * pulls).sum(axis=0), slot, len(cells))
+        fallen = replace(motion, depreciation=motion.depreciation + 1e-7).expected(value, cells)
+        on_product = slopes[1] * ((1 - success) ** 2)[:, None]  # of a and x
+        technology = self.investment @ on_product, np.tensordot(fallen - level, pulls) / 1e-7
+        return [slopes[0], self.technology[0] * on_product, np.array(technology)]
 
 
 @dataclass(frozen=True)
@@ -129,6 +159,19 @@ class LadderFirstStage:
             + self.cluster_sums(surprise, by_investment / np.maximum(play.stayed, 1)[:, None])
         )
 
+    def of_root(
+        self, jacobian: Array, out: Array, active: Array, slopes: Sequence[Array], technology: Array
+    ) -> Array:
+        """The influence of the root of k equations, then that of the `technology`, by cluster.
+
+        A slot adds its cell's row of `out` or of `active`. `slopes` are the equations' in the two
+        policies and in the technology.
+        """
+        stays = self.markets.following > 0
+        errors = self.cluster_sums(~stays, out) + self.cluster_sums(stays, active)
+        errors += self.influence(slopes[0], slopes[1]) + technology @ slopes[2]
+        return np.hstack([-np.linalg.solve(jacobian, errors.T).T, technology])
+
     def cluster_sums(self, weights: Array, table: Array) -> Array:
         """Each cluster's sum, over its periods and slots, of `weights` times its cell's row."""
         cluster = self.markets.cluster
@@ -141,7 +184,8 @@ def require_small(industry: Industry) -> None:
     if count_cells(industry.firms, industry.rungs) > MOST_CELLS:
         raise DataError(
             f"{industry.firms} firms on {industry.rungs} rungs make more than {MOST_CELLS:,} "
-            "states; use fewer rungs, bbl with simulated paths, or experiment=oblivious"
+            "states; use fewer rungs, bbl with simulated paths and lasting deviations, or "
+            "experiment=oblivious"
         )
 
 

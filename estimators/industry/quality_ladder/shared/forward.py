@@ -34,12 +34,18 @@ class LadderSimulator:
             states.offsets.astype(np.uint32),
         )
 
-    def draw(self, rng: Generator) -> tuple[Array, Array]:
+    def draw(self, rng: Generator, paths: int | None = None) -> tuple[Array, Array]:
         """Uniforms, and whether each slot depreciates: both (periods, paths, slots)."""
-        shocks = self.shape if self.play.industry.shock == "own" else (*self.shape[:2], 1)
+        shape = self.shape[0], paths or self.shape[1], self.shape[2]
+        shocks = shape if self.play.industry.shock == "own" else (*shape[:2], 1)
         fell = rng.random(shocks, dtype=np.float32) < self.play.technology[1]
-        falls = fell.view(np.uint8).repeat(self.shape[2] // shocks[2], axis=2)
-        return rng.random(self.shape, dtype=np.float32), falls
+        falls = fell.view(np.uint8).repeat(shape[2] // shocks[2], axis=2)
+        return rng.random(shape, dtype=np.float32), falls
+
+    def visits(self, draws: tuple[Array, Array]) -> Array:
+        """Discounted, from each incumbent's cell to each, under the observed policy."""
+        inside = np.flatnonzero(self.own)
+        return self._visits(inside, self.play.investment, self.play.cutoff, draws)[:, inside]
 
     def value(
         self, start: int, investment: Array, cutoff: Array, draws: tuple[Array, Array]
@@ -48,20 +54,25 @@ class LadderSimulator:
 
         From an empty slot it is the value of entering, before the entry cost.
         """
-        industry, inside = self.play.industry, self.own > 0
-        out = np.exp(-cutoff) * inside
-        flows = industry.profit.ravel(), -investment * (1 - out), (1 + cutoff) * out
-        success = success_chance(self.play.technology[0], investment)
-        firm = np.column_stack([*flows, industry.discount * (1 - out), success])
+        out = np.exp(-cutoff) * (self.own > 0)
+        flows = self.play.industry.profit.ravel(), -investment * (1 - out), (1 + cutoff) * out
+        return np.append(flows @ self._visits(np.array([start]), investment, cutoff, draws)[0], 0)
+
+    def _visits(
+        self, starts: Array, investment: Array, cutoff: Array, draws: tuple[Array, Array]
+    ) -> Array:
+        discount = self.play.industry.discount
+        survival = discount * (1 - np.exp(-cutoff) * (self.own > 0))
+        firm = survival, success_chance(self.play.technology[0], investment)
         tables = self.thresholds, self.rungs, self.own, self.moves, self.joined, self.offsets
-        negligible = industry.discount ** self.shape[0]
-        return np.array([*_discounted_flows(start, firm, *tables, *draws, negligible), 0.0])
+        return _discounted_visits(starts, *firm, *tables, *draws, discount ** self.shape[0])
 
 
 @njit(cache=True)
-def _discounted_flows(
-    start: int,
-    firm: Array,
+def _discounted_visits(
+    starts: Array,
+    survival: Array,
+    success: Array,
     thresholds: Array,
     rungs: Array,
     own: Array,
@@ -71,36 +82,34 @@ def _discounted_flows(
     uniforms: Array,
     falls: Array,
     negligible: float,
-) -> tuple[float, float, float]:
-    """Means over paths of the first three columns of `firm`, discounted by its fourth.
+) -> Array:
+    """(starts, cells): means over paths of the time in each cell, discounted by `survival`.
 
     Paths advance together, since each one's look-ups wait on each other. Indices are unsigned to
     spare the tests for negative ones.
     """
     periods, paths, slots = uniforms.shape
     cells, weights = np.empty(paths, dtype=np.uint32), np.empty(paths)
-    for p in range(paths):
-        cells[p], weights[p] = start, 1 / paths
-    first = second = third = 0.0
-    for t in range(periods):
-        left = 0.0
-        for p in range(paths):
-            cell, weight, rivals = cells[p], weights[p], np.uint64(0)
-            first += weight * firm[cell, 0]
-            second += weight * firm[cell, 1]
-            third += weight * firm[cell, 2]
-            weights[p] = weight * firm[cell, 3]
-            left += weights[p]
-            for j in range(slots - 1):
-                u = uniforms[t, p, j]
-                outcome = np.uint64(u >= thresholds[cell, j, 0]) + np.uint64(
-                    u >= thresholds[cell, j, 1]
-                )
-                rung = moves[rungs[cell, j], falls[t, p, j], outcome]
-                rivals = np.uint64(joined[offsets[j] + rivals, rung])
-            outcome = np.uint64(uniforms[t, p, slots - 1] >= firm[cell, 4])
-            rung = moves[np.uint64(own[cell]), falls[t, p, slots - 1], outcome]
-            cells[p] = rivals * np.uint64(len(moves)) + rung
-        if left < negligible:
-            break
-    return first, second, third
+    visits = np.zeros((len(starts), len(own)))
+    for s in range(len(starts)):
+        cells[:], weights[:] = starts[s], 1 / paths
+        for t in range(periods):
+            left = 0.0
+            for p in range(paths):
+                cell, rivals = cells[p], np.uint64(0)
+                visits[s, cell] += weights[p]
+                weights[p] *= survival[cell]
+                left += weights[p]
+                for j in range(slots - 1):
+                    u = uniforms[t, p, j]
+                    outcome = np.uint64(u >= thresholds[cell, j, 0]) + np.uint64(
+                        u >= thresholds[cell, j, 1]
+                    )
+                    rung = moves[rungs[cell, j], falls[t, p, j], outcome]
+                    rivals = np.uint64(joined[offsets[j] + rivals, rung])
+                outcome = np.uint64(uniforms[t, p, slots - 1] >= success[cell])
+                rung = moves[np.uint64(own[cell]), falls[t, p, slots - 1], outcome]
+                cells[p] = rivals * np.uint64(len(moves)) + rung
+            if left < negligible:
+                break
+    return visits

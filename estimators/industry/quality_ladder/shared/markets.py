@@ -10,12 +10,13 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from numba import njit
 from scipy.special import expit
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import require_memory
 from iolab.dgp.errors import DataError, NotConverged
-from iolab.dgp.industry.quality_ladder.game import Industry, success_chance
+from iolab.dgp.industry.quality_ladder.game import Industry
 from iolab.estimators.core.mle import maximize_likelihood
 from iolab.estimators.core.panel import SortedRows
 from iolab.estimators.core.variance import group_sums
@@ -58,7 +59,7 @@ class LadderMarkets:
 
         for role, column in (("quality", rungs), ("next_quality", following)):
             refuse(
-                (column < 0) | (column > industry.rungs) | (column % 1 != 0),
+                (column < 0) | (column > industry.rungs) | (column != np.floor(column)),
                 f"'{sample.names(role)[0]}' must be a whole number from 0 to {industry.rungs}, "
                 "the number of rungs in known.qualities",
             )
@@ -136,8 +137,9 @@ class LadderMarkets:
 
     def explanations(self) -> tuple[Array, Array]:
         """(shock or none, rows, slots): whether a failure fits each move, and whether a success."""
-        steps = np.array([-1, 0, 1])[:, None, None]
-        fits = (self.industry.moved(self.rungs, steps) == self.following) | (self.following == 0)
+        lanes, steps = np.arange(self.industry.rungs + 1), np.array([-1, 0, 1])[:, None, None]
+        table = (self.industry.moved(lanes[:, None], steps) == lanes) | (lanes == 0)
+        fits = table.reshape(3, -1).take(self.rungs * len(lanes) + self.following, axis=1)
         return fits[:2], fits[1:]
 
     def totals(self, rows: Array) -> Array:
@@ -158,34 +160,55 @@ def _clusters(market: Array) -> tuple[Array, tuple[str, ...]]:
 
 def move_likelihood(markets: LadderMarkets) -> Callable[[Array], tuple[Array, Array]]:
     """Log-likelihoods and scores by market-period, in (log a, logit delta)."""
-    rows, slots = markets.rungs.shape
+    slots = markets.rungs.shape[1]
     width = slots if markets.industry.shock == "common" else 1  # the slots that share a shock
-    # Sums over a short last axis are slow, so the groups go last.
-    failed, succeeded = (
-        np.ascontiguousarray(fits.reshape(2, -1, width).transpose(0, 2, 1), dtype=float)
-        for fits in markets.explanations()
-    )
-    investment, change = markets.investment.reshape(-1, width).T.copy(), succeeded - failed
-    together = np.ones(slots // width)
+    fits = markets.explanations()
 
     def contributions(theta: Array) -> tuple[Array, Array]:
-        success, fall = success_chance(np.exp(theta[0]), investment), expit(theta[1])
-        each = failed + change * success
-        joint = each.prod(axis=1) * np.array([[fall], [1 - fall]])
-        slopes = (change * (success * (1 - success)) / np.maximum(each, 1e-300)).sum(axis=1)
-        total = joint.sum(axis=0)
-        with np.errstate(divide="ignore", invalid="ignore"):  # a trial step may leave the support
-            terms = np.log(total), (joint * slopes).sum(axis=0) / total, joint[0] / total - fall
-        sums = np.reshape(terms, (3, rows, -1)) @ together
-        return sums[0], sums[1:].T
+        terms = _mixtures(*fits, markets.investment, width, np.exp(theta[0]), expit(theta[1]))
+        with np.errstate(divide="ignore"):  # a trial step may leave the support
+            return np.log(terms[0]) @ np.ones(slots // width), terms[1].T
 
     return contributions
+
+
+@njit(cache=True, error_model="numpy")
+def _mixtures(
+    failed: Array, succeeded: Array, investment: Array, width: int, efficiency: float, fall: float
+) -> tuple[Array, Array]:
+    """The likelihoods (rows, groups) of each `width` slots that share a shock, and rows' scores."""
+    rows, slots = investment.shape
+    likelihoods, scores = np.empty((rows, slots // width)), np.zeros((2, rows))
+    for row in range(rows):
+        for group in range(slots // width):
+            fell, held, fell_slope, held_slope = fall, 1 - fall, 0.0, 0.0
+            for j in range(group * width, (group + 1) * width):
+                lost = 1 / (1 + efficiency * investment[row, j])
+                won = efficiency * investment[row, j] * lost
+                # If the shock fell and if not: whether a failure fits the move, and a success.
+                a, b, c, d = (
+                    failed[0, row, j],
+                    succeeded[0, row, j],
+                    failed[1, row, j],
+                    succeeded[1, row, j],
+                )
+                low, high = a * lost + b * won, c * lost + d * won
+                fell_slope = fell_slope * low + fell * (1.0 * b - a) * won * lost
+                held_slope = held_slope * high + held * (1.0 * d - c) * won * lost
+                fell, held = fell * low, held * high
+            likelihoods[row, group] = total = fell + held
+            scores[0, row] += (fell_slope + held_slope) / total
+            scores[1, row] += fell / total - fall
+    return likelihoods, scores
 
 
 def fit_technology(markets: LadderMarkets) -> tuple[Array, Array]:
     """Maximum likelihood estimates of (a, delta), and their influence by cluster."""
     typical = markets.investment[markets.investment > 0].mean()
-    found = maximize_likelihood(move_likelihood(markets), np.array([-np.log(typical), 0.0]))
+    start, rows = np.array([-np.log(typical), 0.0]), len(markets.rungs)
+    # The rounding in a very long sum hides the last gains, and the search would stall on them.
+    tolerance = 1e-12 * (rows if rows > 50_000 else 1)
+    found = maximize_likelihood(move_likelihood(markets), start, tolerance=tolerance)
     efficiency, fall = np.exp(found.estimates[0]), expit(found.estimates[1])
     if found.failure or not (1e-4 < efficiency * typical < 1e4 and 1e-6 < fall < 1 - 1e-6):
         raise NotConverged("the firms' moves are too few to tell investment from depreciation")
