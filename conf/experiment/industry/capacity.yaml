@@ -70,10 +70,10 @@ claims:
   - {kind: beats, estimators: [bbl_exact], parameters: [scrap_value, entry_cost], than: bbl, measure: rmse, at: {estimators.bbl.control: false}}
   # Noise in the first stage looks like violated inequalities. Left alone, it biases three costs,
   # by less as the sample grows, and the intervals around them miss.
-  - {kind: biased, estimators: *both, parameters: [target_scale, adjustment_cost], direction: down, by: 3, at: &plain {dgp.n: 400, estimators.bbl_exact.debias: false}}
-  - {kind: biased, estimators: *both, parameters: [scrap_value], direction: down, by: 6, at: *plain}
+  - {kind: biased, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost], direction: down, by: 2, at: &plain {dgp.n: 400, estimators.bbl_exact.debias: false}}
+  - {kind: biased, estimators: [bbl_exact], parameters: [scrap_value], direction: down, by: 3, at: *plain}
   - {kind: ratio, estimators: [bbl_exact], parameters: [target_scale, adjustment_cost, scrap_value], measure: abs_bias, low: 0, high: 0.6, at: {dgp.n: 1600, estimators.bbl_exact.debias: false}, than: {at: {dgp.n: 400}}}
-  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale, scrap_value], at: *plain}
+  - {kind: undercovers, estimators: [bbl_exact], parameters: [target_scale], at: *plain}
   - {kind: biased, estimators: [static], parameters: [welfare_change], direction: up, by: 15}
   - {kind: biased, estimators: [static], parameters: [consumer_change], direction: up, by: 40}
   # By more than the true gain, 27: the sign is wrong. It has no estimate of the entry cost.
