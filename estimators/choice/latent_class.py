@@ -136,7 +136,7 @@ class LatentClass:
     def _doubtful_quantiles(self, law: TasteClasses, found: Estimate) -> tuple[str, ...]:
         """A quantile jumps where the shares below it reach its level, which no slope shows."""
         reach = 2 * max(found.std_errors[f"share_class{c + 1}"] for c in range(self.classes))
-        doubtful = []
+        doubtful: list[str] = []
         for k, willingness in law.willingness().items():
             steps = np.cumsum(law.shares[np.argsort(willingness)])[:-1]
             near = [level for level in self.quantiles if np.abs(steps - level).min() < reach]
