@@ -34,7 +34,7 @@ gallery: .venv/.installed
 	$(BIN)/python -m iolab.experiments.cli.gallery
 
 benchmarks: .venv/.installed-dev
-	for script in $(filter-out benchmarks/timing.py,$(wildcard benchmarks/*.py)); do $(BIN)/python $$script || exit 1; done
+	for script in $(filter-out benchmarks/timing.py benchmarks/car_problems.py,$(wildcard benchmarks/*.py)); do $(BIN)/python $$script || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

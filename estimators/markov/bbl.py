@@ -47,6 +47,8 @@ from iolab.estimators.markov.shared.problem import Problem
 from iolab.estimators.markov.shared.variance import game_report
 
 FEWEST_PATHS = 20_000
+PATHS_A_CHOICE = 4
+"""With one, simulation is over a third of the variance in a game whose states persist."""
 AT_ONCE = 1_000_000
 """The perturbed probabilities that are held at a time."""
 
@@ -130,12 +132,13 @@ class ForwardSimulation(TwoStepEstimator):
         return game_report(problem, theta, None, fitted, violation=violation)
 
     def _paths(self, problem: Problem, play: Play) -> Array:
-        """One for each choice in the data, shared out as the deviators will visit the cells."""
+        """A few for each choice in the data, shared out as the deviators will visit the cells."""
         if self.paths:
             return np.full(len(play.policy), self.paths)
         shares = problem.visits * (1 - (play.policy**2).sum(axis=1))
         shares = 0.8 * shares / shares.sum() + 0.2 / len(shares)
-        return np.ceil(max(problem.visits.sum(), FEWEST_PATHS) * shares).astype(np.int64)
+        total = max(PATHS_A_CHOICE * problem.visits.sum(), FEWEST_PATHS)
+        return np.ceil(total * shares).astype(np.int64)
 
     def _noise(
         self, problem: Problem, player: int, shares: Array, size: int, rng: Generator

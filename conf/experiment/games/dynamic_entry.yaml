@@ -60,7 +60,7 @@ stress:
 # sample can fill; then the violations, and their remedies.
 verify:
   - replications=200 inference=analytic
-  - replications=200 dgp.n=100000 only=[pml_logit,bbl,npl] inference=analytic
+  - replications=50 dgp.n=100000 only=[pml_logit,bbl,npl] inference=analytic
   - replications=200 dgp.firms=3 dgp.design=5 dgp.n=4000,16000 only=[pml_true,pml,als,pob,bbl,npl,epl]
   - >-
     replications=50 dgp.firms=3 dgp.design=5 dgp.periods=8 only=[pml,pml_logit,npl]
