@@ -23,6 +23,7 @@ from iolab.experiments.study.unused import IGNORED
 
 FORMATS = (".csv", ".tsv", ".dta", ".xlsx", ".parquet")
 _EXCEL_ROWS = 1_048_575
+_WHICH_MODEL = ("dgp._target_", "dgp.model")
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ def write_sample(plan: Plan, sample: Sample, path: Path) -> str:
     kept = [
         change
         for change in plan.changes
-        if own_dgp or not change.key.startswith("dgp.") or change.key == "dgp._target_"
+        if own_dgp or not change.key.startswith("dgp.") or change.key in _WHICH_MODEL
     ]
     words = [
         replace(plan, changes=kept).command("fit", without=("known", "columns", *IGNORED["fit"]))

@@ -29,6 +29,7 @@ _USUAL = {  # levels, and the assumption, for a study that names no violations
     "missing": ([0.05, 0.15, 0.3], "no rows are missing"),
 }
 _MOST_COLUMNS = 8
+_NAMING = ("experiment", "model", "truth", "dgp", "stress_with")
 
 
 @dataclass(frozen=True)
@@ -98,11 +99,7 @@ def _baseline(point: DesignPoint, key: str) -> Any:
 def stress_plan(changes: Sequence[Change], config_dir: Path | None) -> Plan:
     """The study under its `stress_with` and the user's changes, with a design a level."""
     fixed = [change for change in changes if not change.swept]
-    study = make_plan(
-        [c for c in fixed if c.key.partition(".")[0] in ("experiment", "dgp", "stress_with")],
-        config_dir,
-        False,
-    )
+    study = make_plan([c for c in fixed if c.key.partition(".")[0] in _NAMING], config_dir, False)
     own_dgp = any(change.key in ("dgp", "dgp._target_") for change in changes)
     words = map(parse, shlex.split(study.points[0].config["stress_with"]))
     usual = [change for change in words if not (own_dgp and change.key.startswith("dgp."))]

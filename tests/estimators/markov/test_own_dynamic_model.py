@@ -1,11 +1,13 @@
 """The manual's page, run as it is printed; and users' files for declared models."""
 
 import re
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import iolab
@@ -43,11 +45,31 @@ def test_the_first_screen():
     ).all()
 
 
-def test_a_stored_run_runs_again_and_says_what_it_skipped(tmp_path, monkeypatch, capsys):
+@pytest.fixture
+def words(tmp_path, monkeypatch):
     (tmp_path / "my_ladder.py").write_text(BLOCKS[0])
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
-    words = ["model=my_ladder.model", *(f"truth.{k}={v}" for k, v in TRUTH.items())]
+    yield ["model=my_ladder.model", *(f"truth.{k}={v}" for k, v in TRUTH.items())]
+    del sys.modules["my_ladder"]
+
+
+def test_simulate_prints_the_command_that_fits_its_file(words, model, frame, capsys):
+    assert main(["simulate", *words, "dgp.n=300", "only=npl", "out=firms.csv"]) == 0
+    printed = shlex.split(capsys.readouterr().out.splitlines()[-1])
+    assert main([*printed[1:], "backend=serial", "out=fitted"]) == 0
+    found = pd.read_csv("fitted/estimates.csv")
+    np.testing.assert_allclose(found.estimate, fit(model, frame).estimate, 1e-9)
+
+
+def test_stress_puts_a_flaw_on_its_columns(model):
+    settings = {"only": "npl", "replications": 3, "backend": "serial"}
+    results = iolab.stress(model=model, truth=TRUTH, violations="misclassified_action", **settings)
+    bias = results["bias"].sel(parameter="investment_cost").values.ravel()
+    assert abs(bias[0]) < 0.1 and bias[-1] < -0.1
+
+
+def test_a_stored_run_runs_again_and_says_what_it_skipped(words, capsys):
     words += ["dgp.truth.competition=0.1,0.3", "only=[nfxp,pml]", "replications=2", "report=false"]
     assert main(["run", "-m", *words, "backend=serial", "out=first"]) == 0
     assert "nfxp is skipped: a game may have several equilibria" in "".join(capsys.readouterr())
@@ -57,7 +79,6 @@ def test_a_stored_run_runs_again_and_says_what_it_skipped(tmp_path, monkeypatch,
     first, again = (iolab.load(folder) for folder in ("first", "again"))
     assert first["truth"].sel(parameter="competition").values.ravel().tolist() == [0.1, 0.3]
     assert first["estimate"].equals(again["estimate"])
-    del sys.modules["my_ladder"]
 
 
 def test_own_names_labels_gaps_and_row_order(model, frame):
