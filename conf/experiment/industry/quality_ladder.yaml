@@ -36,7 +36,7 @@ model_figures:
   history: iolab.dgp.industry.quality_ladder.figures.history
   structures: iolab.dgp.industry.quality_ladder.figures.structures
 
-stress_with: "replications=100 dgp.n=100 'only=[bbl_exact,euler]'"
+stress_with: "replications=100 'only=[bbl_exact,euler]'"
 stress:
   market_types: {key: types.market_size, levels: [0.7, 2.0], label: Hidden market sizes, assumption: all markets have the same demand}
   scrap_tail: {key: dgp.scrap_shape, levels: [0.96, 0.85, 0.6], label: Scrap not exponential, assumption: scrap values are exponential}
