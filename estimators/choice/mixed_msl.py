@@ -69,7 +69,8 @@ class MixedLogitMSL:
     )
     correlated: bool = option(False, "whether the random tastes are correlated")
     space: Literal["preference", "wtp"] = option(
-        "preference", "whether the law is that of coefficients or of willingness to pay"
+        "preference",
+        "the law of coefficients, or of willingness to pay with a log-normal or fixed price taste",
     )
     quantiles: tuple[float, ...] = option(
         (), "levels at which to report willingness to pay", (0.001, 0.999)
@@ -113,11 +114,8 @@ class MixedLogitMSL:
             if k not in random:
                 raise DataError(f"'{names[k]}' is log-normal, so columns.random must list it")
             signs[k] = np.sign(-beta[k] / beta[price] if in_money and k != price else beta[k])
-        if in_money and price in random and not signs[price]:
-            raise DataError(
-                "in willingness-to-pay space the price coefficient is log-normal or fixed: set "
-                "'lognormal=[price]', or leave the price out of columns.random"
-            )
+        if in_money and price in random:
+            signs[price] = np.sign(beta[price])
         if not in_money:
             price = price_column(choices) if self.quantiles else None
         return NormalMixing(names, random, signs, self.correlated, price, in_money)

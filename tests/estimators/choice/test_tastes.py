@@ -144,6 +144,14 @@ def test_a_quantile_beside_a_step_is_doubted():
     assert warning.startswith("wtp_quality[0.4]: ")
 
 
+def test_a_random_price_taste_is_lognormal_in_willingness_to_pay_space():
+    implied, stated = (
+        MixedLogitMSL(50, lognormal=named, space="wtp").fit(SAMPLE, default_rng(0)).values
+        for named in ((), ("price",))
+    )
+    assert implied == stated
+
+
 def test_units_do_not_matter(fit):
     estimator = MixedLogitMSL(lognormal=("price",), correlated=True, space="wtp", quantiles=(0.9,))
     cents = replace(SAMPLE, data=SAMPLE.data.assign(price=SAMPLE.data["price"] * 1e4))
@@ -157,7 +165,6 @@ def test_units_do_not_matter(fit):
     [
         ({"lognormal": ("qualty",)}, {}, "did you mean 'quality'"),
         ({"lognormal": ("price",)}, {"random": ("quality",)}, "columns.random must list it"),
-        ({"space": "wtp"}, {}, "log-normal or fixed"),
         ({"space": "wtp"}, {"x": ("quality",)}, "set columns.price"),
     ],
 )
