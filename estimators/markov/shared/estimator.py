@@ -16,7 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from iolab.dgp.base import Layout, Sample
-from iolab.dgp.checks import check_options
+from iolab.dgp.checks import check_options, require
 from iolab.dgp.errors import InputError, NotConverged, Unsupported, unknown
 from iolab.dgp.markov.declaration import DynamicModel
 from iolab.dgp.markov.layout import DeclaredLayout
@@ -72,6 +72,8 @@ class MarkovEstimator(ABC):
 
     def unsuited(self, layout: Layout) -> str:
         if isinstance(layout, DeclaredLayout) and self.model is None:
+            matters = layout.model.hidden or self.types == "declared"
+            require(matters, f"types={self.types} has no meaning here: no state is hidden")
             return self.objection(layout.model)
         return ""
 

@@ -174,7 +174,6 @@ def read_declared(sample: Sample, types: TypesAs = "declared") -> Problem:
     require(isinstance(layout, DeclaredLayout), "these data have no declared model: set model=")
     assert isinstance(layout, DeclaredLayout)
     whole = layout.model
-    require(whole.hidden or types == "declared", f"types={types}, but no state is hidden")
     model = whole.first_type if whole.hidden else whole
     discount = checked_discount("known.discount", sample.known.get("discount", model.discount))
     panel = CodedPanel(model, _decisions(sample, model))

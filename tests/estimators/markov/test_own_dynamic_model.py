@@ -69,6 +69,11 @@ def test_stress_puts_a_flaw_on_its_columns(model):
     assert abs(bias[0]) < 0.1 and bias[-1] < -0.1
 
 
+def test_types_without_a_hidden_state_are_refused_before_any_fit(model):
+    with pytest.raises(iolab.InputError, match="no state is hidden"):
+        iolab.run(model=model, truth=TRUTH, estimators={"npl": {"types": "fixed"}})
+
+
 def test_a_stored_run_runs_again_and_says_what_it_skipped(words, capsys):
     words += ["dgp.truth.competition=0.1,0.3", "only=[nfxp,pml]", "replications=2", "report=false"]
     assert main(["run", "-m", *words, "backend=serial", "out=first"]) == 0
