@@ -17,6 +17,10 @@ _THREADS = (
     "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS",
 )  # fmt: skip
+ONE_THREAD = dict.fromkeys(_THREADS, "1")
+# glibc hands freed arrays back to the system at once, and faulting them in again took up to a
+# quarter of a fit's time. Other allocators ignore these.
+_KEEP_FREED = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 Process = subprocess.Popen[bytes]
 
 
@@ -39,8 +43,8 @@ class Workers:
     def start(self, *arguments: str) -> Process:
         # -P keeps the working folder, and a `signal.py` in it, off the front of the path.
         command = [sys.executable, "-P", "-m", "iolab.experiments.engine.worker", *arguments]
-        one_thread = {**os.environ, **dict.fromkeys(_THREADS, "1")}
-        worker = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=one_thread)
+        environment = {**_KEEP_FREED, **os.environ, **ONE_THREAD}
+        worker = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, env=environment)
         self._tell_guard(worker)
         return worker
 

@@ -20,6 +20,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from iolab.experiments.engine.processes import ONE_THREAD
+
 
 def _own_files() -> Iterator[tuple[bool, str]]:
     """Each imported file that is no library's, and whether it is iolab's."""
@@ -77,9 +79,8 @@ def _answer(requests: Any, send: Callable[[Any], None]) -> None:
                 os.chdir(folder)
                 sys.path[:] = dict.fromkeys([*home, *path])
                 sys.path_importer_cache.clear()
-                threads = {name: "1" for name in os.environ if name.endswith("_THREADS")}
                 os.environ.clear()
-                os.environ.update(environment | threads)
+                os.environ.update(environment | ONE_THREAD)
                 send(served := True)
             case "fit", cells, timed:
                 send(False)
