@@ -97,6 +97,17 @@ class Estimate:
             checks=self.checks + other.checks,
         )
 
+    def student(self, freedom: int) -> "Estimate":
+        """This fit with Student's intervals, for errors that rest on few clusters or draws."""
+        from scipy.special import stdtrit  # which `iolab list` should not wait for
+
+        critical = float(stdtrit(freedom, 0.975))
+        intervals = {
+            name: (self.values[name] - critical * error, self.values[name] + critical * error)
+            for name, error in self.std_errors.items()
+        }
+        return replace(self, intervals={**self.intervals, **intervals})
+
     def checked(self) -> "Estimate":
         """This fit with what its `checks` find. One that failed is not checked."""
         found = replace(self, checks=())

@@ -9,7 +9,9 @@ and the outside option (Choi, Dai and Kim 2018), so each probability is an integ
 Where tastes vary, each probability is first averaged over consumers' tastes.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import reduce
 from math import inf, log
 from typing import ClassVar
 
@@ -26,6 +28,11 @@ from iolab.dgp.search.clicks import ATTRIBUTES, RANDOM
 from iolab.dgp.search.reservation import reservation_margin
 
 NODES = 41  # of the simulator's integral over tastes: far more than an estimator's
+_DEPTHS = np.linspace(1, 0, 24)  # of the grid of reservation values
+
+
+def _mills(level: Array) -> Array:
+    return np.exp(-(level**2) / 2) / (np.sqrt(2 * np.pi) * ndtr(level))
 
 
 def passed_over(gap: Array, margin: float) -> Array:
@@ -39,21 +46,55 @@ def passed_over(gap: Array, margin: float) -> Array:
     return np.maximum(mass, 0.0)
 
 
-def viewed(utility: Array, margin: float) -> tuple[Array, Array]:
-    """P(j and k searched) and P(j searched), from mean utilities (markets, products).
+def viewed(utility: Array, margin: float, moves: Array | None = None) -> Array:
+    """P(j and k searched), with P(j searched) on the diagonal, from mean utilities (markets,
+    products). All lack one factor, which depends on the margin alone and cancels in the index.
 
-    Both lack one factor, which depends on the margin alone and cancels in the index.
+    The result is (layers, markets, products, products). Given `moves` of the utilities
+    (directions, markets, products), the layers after the first are its derivatives along each,
+    and then in the margin.
     """
     mean = (utility + margin)[:, :, None]
     top = np.maximum(mean.max(axis=1, keepdims=True), 0.0)
-    levels = top + np.linspace(-4.5 - max(margin, 0.0), 4.5, 24)
+    levels = top + 4.5 - (9 + max(margin, 0.0)) * _DEPTHS
     gap = levels - mean
-    passed = passed_over(gap, margin)
+    passed, density = passed_over(gap, margin), np.exp(-(gap**2) / 2) / np.sqrt(2 * np.pi)
     beaten = np.maximum(ndtr(gap) + passed, 1e-100)
-    everyone = ndtr(levels) * beaten.prod(axis=1, keepdims=True)
-    reached = everyone * np.exp(-(gap**2) / 2) / beaten
-    second = reached @ (passed / beaten).swapaxes(1, 2)
-    return second + second.swapaxes(1, 2), reached.sum(axis=2)
+    reached = ndtr(levels) * beaten.prod(axis=1, keepdims=True) * density / beaten
+    share = passed / beaten
+    second, alone = (reached @ share.swapaxes(1, 2))[None], reached.sum(axis=2)[None]
+    if moves is not None:
+        moves = np.concatenate([moves, np.ones((1, *utility.shape))])[..., None]
+        lift = np.take_along_axis(moves, mean.argmax(axis=1)[None, :, None], 2) * (top > 0)
+        lift = lift + np.zeros(len(_DEPTHS))  # the grid follows the best product and the margin
+        lift[-1] -= (margin > 0) * _DEPTHS
+        widening = lift - moves
+        by_margin = np.exp(-((gap + margin) ** 2) / 4) * ndtr((margin - gap) / np.sqrt(2))
+        by_margin /= np.sqrt(4 * np.pi) * beaten
+        rise = widening * (by_margin - density * ndtr(margin) / beaten)  # of passed, over beaten
+        rise[-1] += by_margin
+        growth = rise + widening * (density / beaten)  # of log beaten
+        everyone = growth.sum(axis=2, keepdims=True) + lift * _mills(levels)
+        more = reached * (everyone - growth - widening * gap)
+        slopes = more @ share.swapaxes(1, 2) + reached @ (rise - share * growth).swapaxes(2, 3)
+        second, alone = np.concatenate([second, slopes]), np.concatenate([alone, more.sum(axis=3)])
+    both, own = second + second.swapaxes(2, 3), np.arange(utility.shape[1])
+    both[:, :, own, own] = alone
+    return both
+
+
+def index_of(searched: Array) -> Array:
+    """CI and its derivatives, from the layers of `viewed`."""
+    each = np.diagonal(searched, axis1=2, axis2=3)
+    root, growth = np.sqrt(each[0]), each[1:] / each[0] / 2
+    index = searched / (root[:, :, None] * root[:, None])
+    index[1:] -= index[0] * (growth[..., None] + growth[:, :, None])
+    return index
+
+
+def taste_rule(nodes: int, tastes: int) -> Iterable[tuple[Array, float]]:
+    """A product rule's points and weights; with no random taste, one consumer."""
+    return zip(*gauss_hermite(nodes, tastes), strict=True) if tastes else [(np.empty(0), 1.0)]
 
 
 def commonality(
@@ -64,16 +105,10 @@ def commonality(
     `spreads` is each random taste's sigma times its attribute, (markets, products, tastes). A
     product rule with `nodes` for each integrates over them.
     """
-    if spreads is None or not spreads.shape[2]:
-        both, each = viewed(utility, margin)
-    else:
-        tastes, weights = gauss_hermite(nodes, spreads.shape[2])
-        by_type = (viewed(utility + spreads @ taste, margin) for taste in tastes)
-        both, each = np.zeros(utility.shape + utility.shape[1:]), np.zeros(utility.shape)
-        for weight, (pairs, singles) in zip(weights, by_type, strict=True):
-            both, each = both + weight * pairs, each + weight * singles
-    root = np.sqrt(each)
-    return both / (root[:, :, None] * root[:, None])
+    spreads = np.empty((*utility.shape, 0)) if spreads is None else spreads
+    rule = taste_rule(nodes, spreads.shape[2])
+    by_type = (weight * viewed(utility + spreads @ taste, margin) for taste, weight in rule)
+    return index_of(reduce(np.add, by_type))[0]
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,25 @@ def sandwich(slope: Array, scores: Array, cluster: Array | None = None) -> Array
     return bread @ outer_product(scores, cluster) @ bread.T
 
 
+def leaving_out_clusters(scores: Array, left: Array, right: Array, cluster: Array) -> Array:
+    """The cluster jackknife's covariance, where the information is `left`' `right`.
+
+    One scoring step stands for the fit without each cluster, which is exact for least squares. A
+    direction that one cluster alone identifies keeps that cluster's information.
+    """
+    if cluster.min() == cluster.max():
+        raise DataError("clustered standard errors need at least two clusters")
+    root = np.linalg.inv(np.linalg.cholesky(left.T @ right)).T
+    left, right = left @ root, right @ root
+    own = np.stack([group_sums(column[:, None] * right, cluster) for column in left.T], axis=1)
+    leverage, axes = np.linalg.eigh(own)
+    pulls = np.einsum("gk,gka->ga", group_sums(scores @ root, cluster), axes)
+    pulls /= np.where(leverage < 1 - 1e-8, 1 - leverage, 1.0)
+    steps = np.einsum("ga,gka->gk", pulls, axes) @ root.T
+    count = len(np.unique(cluster))
+    return (count - 1) / count * steps.T @ steps
+
+
 def first_dependent(gram: Array, tolerance: float = 1e-11) -> int | None:
     """The first column of X that those before it span, from X'X; units do not matter."""
     from scipy.linalg.lapack import dpotrf

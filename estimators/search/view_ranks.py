@@ -5,7 +5,9 @@ If the shop's commonality index is the model's plus normal noise, then on produc
     P(k is listed above l) = Phi((CI_jk - CI_jl) / (sqrt(2) noise_sd))
 
 The estimator maximises the product of these over all pairs on all lists. Pairs on a list are
-dependent, so this is a composite likelihood, and its errors are a sandwich clustered by market.
+dependent, so this is a composite likelihood. Its errors come from leaving out each market in turn,
+by one scoring step: with a few dozen markets a clustered sandwich is too small (MacKinnon, Nielsen
+and Webb 2023). For the same reason the intervals are Student's.
 The columns of `columns.random` have independent normal tastes, integrated by quadrature.
 """
 
@@ -19,11 +21,11 @@ from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
-from iolab.dgp.search.view_ranks import commonality
+from iolab.dgp.search.view_ranks import commonality, index_of, taste_rule, viewed
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.discrete import log_probability
 from iolab.estimators.core.optimize import Optimum, first_success, newton
-from iolab.estimators.core.variance import invert_information, outer_product, require_rank
+from iolab.estimators.core.variance import invert_information, leaving_out_clusters, require_rank
 from iolab.estimators.search.shared.random_tastes import random_columns
 from iolab.estimators.search.shared.safe_search import flat_in
 from iolab.estimators.search.shared.simulation_error import NOTED
@@ -45,20 +47,20 @@ class Lists:
 def lists_of(sample: Sample) -> list[Lists]:
     """A product missing from a list ranks below all that are on it."""
     (market, labels), (product, products) = sample.codes("market"), sample.codes("product")
-    viewed, names = sample.codes("viewed")
+    listed, names = sample.codes("viewed")
     codes = {name: code for code, name in enumerate(products)}
-    viewed = np.array([codes.get(name, -1) for name in names])[viewed]
+    listed = np.array([codes.get(name, -1) for name in names])[listed]
     x, rank = sample.matrix("x"), sample.values("rank")
     by_size: dict[int, list[tuple[int, Array, Array]]] = {}
     for code, label in enumerate(labels):
         rows = np.flatnonzero(market == code)
         present, first, own = np.unique(product[rows], return_index=True, return_inverse=True)
-        if not np.isin(viewed[rows], present).all():
+        if not np.isin(listed[rows], present).all():
             raise DataError(f"market '{label}' lists a product that has no list of its own")
         if (x[rows] != x[rows[first]][own]).any():
             raise DataError(f"in market '{label}', a product's attributes differ between its rows")
         ranks = np.full((len(present),) * 2, np.inf)
-        ranks[own, np.searchsorted(present, viewed[rows])] = rank[rows]
+        ranks[own, np.searchsorted(present, listed[rows])] = rank[rows]
         np.fill_diagonal(ranks, np.nan)
         by_size.setdefault(len(present), []).append((code, x[rows[first]], ranks))
     groups = []
@@ -80,6 +82,21 @@ def leads_at(groups: list[Lists], random: list[int], nodes: int, theta: Array) -
     return np.concatenate([i[g.above] - i[g.below] for i, g in zip(indices, groups, strict=True)])
 
 
+def leads_and_slopes(groups: list[Lists], random: list[int], nodes: int, theta: Array) -> Array:
+    """`leads_at` in the first column, and its derivatives in the others."""
+    columns = []
+    for group in groups:
+        by_type = []
+        for taste, weight in taste_rule(nodes, len(random)):
+            design = np.dstack([group.x[:, :, random] * taste, group.x])
+            by_type.append(
+                weight * viewed(design @ theta[:-1], theta[-1], design.transpose(2, 0, 1))
+            )
+        index = index_of(np.sum(by_type, axis=0)).reshape(len(theta) + 1, -1).T
+        columns.append(index[group.above] - index[group.below])
+    return np.vstack(columns)
+
+
 @dataclass(frozen=True)
 class ViewRankProbit:
     """Weitzman's model by a probit on the pairs of products in view ranks."""
@@ -99,19 +116,16 @@ class ViewRankProbit:
         columns = x[:, [*random, *range(len(names))]]
         last: dict[str, Array] = {}
         market = np.concatenate([group.market for group in groups])
-        steps = 1e-6 / np.append(np.abs(columns).max(axis=0), 1.0)
 
         def objective(theta: Array) -> tuple[float, Array, Array]:
             """Fisher scoring in (sigma, beta, m) and the log of 1 / (sqrt(2) noise_sd)."""
             at, precision = theta[:-1], np.exp(theta[-1])
-            lead = leads(at)
-            moves = [(leads(at + move) - lead) / move.sum() for move in np.diag(steps)]
-            slopes = precision * np.column_stack([*moves, lead])
-            values, mills, _ = log_probability(precision * lead, "normal")
-            weights = mills * log_probability(-precision * lead, "normal")[1]
-            last.update(
-                theta=theta, scores=slopes * mills[:, None], weighted=slopes * weights[:, None]
-            )
+            # A scaled lead is its own slope in the log of the precision.
+            slopes = precision * np.roll(leads_and_slopes(groups, random, self.nodes, at), -1, 1)
+            values, mills, _ = log_probability(slopes[:, -1], "normal")
+            weights = mills * log_probability(-slopes[:, -1], "normal")[1]
+            last.update(theta=theta, slopes=slopes, scores=slopes * mills[:, None])
+            last["weighted"] = slopes * weights[:, None]
             last["fisher"] = last["weighted"].T @ slopes
             total = float(values.sum()) if abs(at[-1]) < WIDEST_MARGIN else np.nan
             return (-total if np.isfinite(total) else np.inf), -mills @ slopes, last["fisher"]
@@ -147,7 +161,7 @@ class ViewRankProbit:
         if found.failure:
             return search_estimate(names, found.x[fixed], None, found.failure)
         bread = invert_information(last["fisher"], names_and_noise)
-        covariance = bread @ outer_product(last["scores"], market) @ bread
+        covariance = leaving_out_clusters(last["scores"], last["weighted"], last["slopes"], market)
         noise = np.exp(-found.x[-1:]) / np.sqrt(2)
         estimate = search_estimate(names, found.x[fixed], covariance[fixed, fixed], "")
         if random:
@@ -161,4 +175,5 @@ class ViewRankProbit:
             if (shift := np.max(np.abs(step) / np.sqrt(np.diag(covariance)))) > NOTED:
                 note = f"more nodes move an estimate by {shift:.1f} standard errors (raise nodes)"
                 estimate = estimate.plus(Estimate(notes=(note,)))
-        return estimate.plus(Estimate.of(["noise_sd"], noise, noise**2 * covariance[-1:, -1:]))
+        estimate = estimate.plus(Estimate.of(["noise_sd"], noise, noise**2 * covariance[-1:, -1:]))
+        return estimate.student(len(np.unique(market)) - 1)
