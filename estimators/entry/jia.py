@@ -6,11 +6,13 @@
 
 Strength is entry as predicted by a probit without rivals or neighbours. Networks tie markets
 together, so the moments' covariance is that of whole maps simulated at the estimates, where
-the paper uses Conley's spatial kernel. Without `chain_effects` the markets are independent,
-and the moments that look at neighbours are dropped.
+the paper uses Conley's spatial kernel. A slope from a few maps is noisy enough to spoil the
+intervals, so theirs comes from an eighth of those further maps too. Without `chain_effects` the
+markets are independent, and the moments that look at neighbours are dropped.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Literal
 
@@ -28,7 +30,7 @@ from iolab.estimators.base import Estimate
 from iolab.estimators.core.variance import invert_information
 from iolab.estimators.entry.shared.limits import edge_notes, on_edge
 from iolab.estimators.entry.shared.markets import EntryMarkets
-from iolab.estimators.entry.shared.simulated import simulated_gmm
+from iolab.estimators.entry.shared.simulated import secants, simulated_gmm
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,9 @@ class JiaMSM:
             profits = markets.index(theta).T + correlated_shocks(draws, correlation)
             return network_equilibria(profits, competition, sum(chain), links, favored)
 
+        def moments(draws: Array, theta: Array) -> Array:
+            return observed - features(networks(theta, draws))
+
         require_memory(1.2e2 * size * max(self.draws, self.maps), "the simulated maps")
         draws = SHOCKS[markets.shocks].draw((self.draws, 3, size), rng)
         observed = features(markets.active.T[None])
@@ -101,19 +106,16 @@ class JiaMSM:
         names = [*markets.names, *further]
         limits = [(-inf, inf)] * len(coefficients) + [(0, inf), (0, 0.99), (0, inf)]
         start, bounds = np.append(coefficients, [0.3, 0.3, 0.1]), np.array(limits[: len(names)])
-        found = simulated_gmm(
-            lambda theta: observed - features(networks(theta, draws)),
-            start[: len(names)],
-            bounds,
-            names,
-        )
+        found = simulated_gmm(partial(moments, draws), start[: len(names)], bounds, names)
 
         covariance = found.covariance(names)
         if chained and not found.failure:
-            maps = networks(found.estimates, SHOCKS[markets.shocks].draw((self.maps, 3, size), rng))
-            spread = np.cov(features(maps, by="r"), rowvar=False)
-            pulled = found.slope.T @ found.weight
-            influence = invert_information(pulled @ found.slope, names) @ pulled
+            others = SHOCKS[markets.shocks].draw((self.maps, 3, size), rng)
+            spread = np.cov(features(networks(found.estimates, others), by="r"), rowvar=False)
+            some = others[: max(self.maps // 8, self.draws)]
+            slope = secants(partial(moments, some), found.estimates, bounds, size)
+            pulled = slope.T @ found.weight
+            influence = invert_information(pulled @ slope, names) @ pulled
             covariance = (1 + 1 / self.draws) * influence @ spread @ influence.T
         units = np.where(np.array(names) == "chain_effect", 1 / reach, 1.0)
         return markets.estimate(

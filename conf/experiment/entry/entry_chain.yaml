@@ -31,8 +31,9 @@ model_figures:
 verify:
   - replications=200 dgp.n=400,1000
 claims:
-  - {kind: consistent, estimators: [msm], parameters: [intercept_1, beta_size, competition], tolerance: 0.03, naive: independent_markets}
-  - {kind: consistent, estimators: [msm], parameters: [intercept_2, chain_effect], tolerance: 0.01, naive: independent_markets}
+  # The tolerances are 5% to 10% of the truth. Independent markets have a chain effect of zero.
+  - {kind: consistent, estimators: [msm], parameters: [intercept_1, intercept_2, beta_size, competition], tolerance: 0.05, naive: independent_markets}
+  - {kind: consistent, estimators: [msm], parameters: [chain_effect], tolerance: 0.01}
   - {kind: rate, estimators: [msm], parameters: [chain_effect, competition]}
   - {kind: covers, estimators: [msm], parameters: [chain_effect, competition, intercept_1, beta_size]}
   - {kind: biased, estimators: [independent_markets], parameters: [intercept_1], direction: up, by: 0.4}

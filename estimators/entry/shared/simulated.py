@@ -21,8 +21,8 @@ Moments = Callable[[Array], Array]
 """Parameters -> (markets, moments), with the draws held fixed."""
 
 
-def _secants(moments: Moments, theta: Array, bounds: Array, width: float) -> Array:
-    slopes = []
+def secants(moments: Moments, theta: Array, bounds: Array, markets: int) -> Array:
+    slopes, width = [], 0.5 * markets**-0.25
     for k, move in enumerate(width * np.eye(len(theta))):
         high, low = np.clip(theta + move, *bounds.T), np.clip(theta - move, *bounds.T)
         slopes.append((moments(high) - moments(low)).mean(axis=0) / (high[k] - low[k]))
@@ -49,7 +49,7 @@ def simulated_gmm(moments: Moments, start: Array, bounds: Array, names: Sequence
     def refit(weight: Array, last: GMM) -> GMM:
         origin = theta = last.estimates
         rows = last.moments
-        slope = _secants(moments, theta, bounds, 0.5 * size**-0.25)
+        slope = secants(moments, theta, bounds, size)
         pulled = size * slope.T @ weight
         information = pulled @ slope
         invert_information(information, names)
