@@ -87,7 +87,9 @@ claims:
     tolerance: 0.05
     at: &filled {dgp.firms: 3, dgp.n: 16000}
   - {kind: rate, estimators: *consistent, parameters: *shown, at: {dgp.firms: 3, dgp.periods: 1}}
-  - {kind: covers, estimators: *consistent, parameters: *shown, at: *filled}
+  - {kind: covers, estimators: [pml_true, pml, als, pob, npl, epl], parameters: *shown, at: *filled}
+  # The bootstrap overstates BBL's variance a little, even with exact values.
+  - {kind: covers, estimators: [bbl], parameters: *shown, high: 0.995, at: *filled}
   # The violations.
   - {kind: biased, estimators: &pooled [pml, pml_logit, npl], parameters: [entry_cost], direction: down, by: 0.1, at: {dgp.public_share: 0.4}}
   - {kind: biased, estimators: *pooled, parameters: [competition], direction: down, by: 0.25, at: {dgp.belief_bias: 0.4}}

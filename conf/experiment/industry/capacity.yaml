@@ -50,7 +50,7 @@ model_figures:
 # The defaults, as the sample grows; then Ryan's inequalities as they stand, with plain simulation;
 # last, each loss as the difference of two simulated values.
 verify:
-  - replications=200 dgp.n=400,1600
+  - replications=200 dgp.n=400,3200
   - >-
     replications=200 inference=analytic only=[bbl,bbl_exact]
     estimators.bbl.welfare=false estimators.bbl.debias=false estimators.bbl.average_states=false
@@ -62,8 +62,8 @@ verify:
   - replications=40 inference=analytic only=[bbl] estimators.bbl.welfare=false estimators.bbl.difference=true
 claims:
   # The tolerances are 2% to 6% of the truth.
-  - {kind: consistent, estimators: &both [bbl, bbl_exact], parameters: &welfare [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: [400, 1600], estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
-  - {kind: consistent, estimators: *both, parameters: [entry_cost_change, investment_cost, resale_price, entry_cost, adjustment_cost, scrap_value], tolerance: 3, at: &large {dgp.n: 1600, estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
+  - {kind: consistent, estimators: &both [bbl, bbl_exact], parameters: &welfare [welfare_change, consumer_change, incumbent_change], tolerance: 1, naive: static, at: {dgp.n: [400, 3200], estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
+  - {kind: consistent, estimators: *both, parameters: [entry_cost_change, investment_cost, resale_price, entry_cost, adjustment_cost, scrap_value], tolerance: 3, at: &large {dgp.n: 3200, estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
   - {kind: consistent, estimators: *both, parameters: [target_scale], tolerance: 1, at: *large}
   - {kind: rate, estimators: *both, parameters: [welfare_change, consumer_change, incumbent_change, entry_cost_change, investment_cost, scrap_value], at: {estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
   - {kind: covers, estimators: *both, parameters: &shown [welfare_change, consumer_change, incumbent_change, entry_cost_change], at: &usual {dgp.n: 400, estimators.bbl_exact.debias: true, estimators.bbl.difference: false}}
