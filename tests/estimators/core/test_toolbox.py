@@ -9,6 +9,7 @@ from iolab.estimators.core.cue import criterion, cue
 from iolab.estimators.core.discrete import binary_mle, log_probability, logit_mle
 from iolab.estimators.core.gmm import gmm
 from iolab.estimators.core.mle import maximize_likelihood
+from iolab.estimators.core.variance import leaving_out_clusters
 
 rng = np.random.default_rng(0)
 Z, SHOCK = rng.normal(size=(200, 6)), rng.normal(size=200)
@@ -68,3 +69,23 @@ def test_the_numerical_hessian_suits_any_units():
 
     found = maximize_likelihood(contributions, np.zeros(2))
     assert_allclose(found.covariance(), binary_mle(x, choice).covariance(), rtol=1e-5)
+
+
+def test_leaving_out_clusters_is_the_jackknife_of_least_squares_refitted():
+    rng = np.random.default_rng(0)
+    x, y, cluster = rng.normal(size=(60, 3)), rng.normal(size=60), rng.integers(7, size=60)
+
+    def beta(rows):
+        return np.linalg.lstsq(x[rows], y[rows])[0]
+
+    whole = beta(cluster >= 0)
+    moves = np.array([beta(cluster != each) - whole for each in range(7)])
+    scores = x * (y - x @ whole)[:, None]
+    assert_allclose(leaving_out_clusters(scores, x, x, cluster), 6 / 7 * moves.T @ moves)
+
+    x[:, 2] = cluster == 0  # which one cluster alone identifies
+    scores = x * (y - x @ beta(cluster >= 0))[:, None]
+    moves = np.array([beta(cluster != each) - beta(cluster >= 0) for each in range(7)])[:, :2]
+    found = leaving_out_clusters(scores, x, x, cluster)
+    assert_allclose(found[:2, :2], 6 / 7 * moves.T @ moves)
+    assert 0 < found[2, 2] < 1

@@ -265,6 +265,14 @@ def test_location_nfxp_fits_strong_competition_and_refuses_clusters():
         fit(location_nfxp.LocationNFXP(), draw(Locations(100, competition=(-0.8, 0.15))))
 
 
+def test_the_chains_errors_hardly_depend_on_the_draws():
+    """With the slope from the fit's own two maps, they would vary by about half of their size."""
+    sample, estimator = draw(Chains(1000)), JiaMSM(draws=2, maps=400)
+    fits = (estimator.fit(sample, np.random.default_rng(seed)) for seed in range(8))
+    errors = [fit.std_errors["competition"] for fit in fits if not fit.status]
+    assert len(errors) > 5 and np.std(errors) < 0.25 * np.mean(errors)
+
+
 def test_the_favored_chain_is_a_known_fact():
     sample = draw(Chains(300, selection="last"))
     told, named, other = (fit(JiaMSM(False, favored, 2), sample).values for favored in (None, 2, 1))

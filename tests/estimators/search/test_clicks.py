@@ -30,7 +30,7 @@ from iolab.estimators.search.shared.consideration import Consideration, groups_o
 from iolab.estimators.search.shared.histories import Histories
 from iolab.estimators.search.shared.rule_kernel import rule_contributions, wide_information
 from iolab.estimators.search.shared.weitzman_model import WeitzmanModel
-from iolab.estimators.search.view_ranks import ViewRankProbit
+from iolab.estimators.search.view_ranks import ViewRankProbit, leads_and_slopes, leads_at, lists_of
 
 THETA = np.array([0.8, 0.3, -0.2, reservation_margin(0.08)])
 
@@ -351,6 +351,17 @@ def test_view_ranks_recover_random_tastes_and_say_when_nodes_are_too_few():
         assert abs(fit.values[name] - dgp.truth[name]) < 3.5 * fit.std_errors[name]
     assert fit.std_errors["sigma_quality"] < 0.05 and not fit.notes
     assert "raise nodes" in coarse.notes[0]
+    low, high = fit.intervals["sigma_quality"]
+    assert (high - low) / 2 == pytest.approx(2.093 * fit.std_errors["sigma_quality"], rel=1e-4)
+
+
+@pytest.mark.parametrize("theta", [(0.5, 1, -0.5, 1.2), (0.2, -2, -1, -1), (1.5, 3, -2, 3)])
+def test_the_slopes_of_view_ranks_are_their_derivatives(theta):
+    groups, theta = lists_of(ViewRanks(3, 5).simulate(default_rng(0))), np.array(theta, float)
+    for random, at in ([0], theta), ([], theta[1:]):
+        leads = partial(leads_at, groups, random, 5)
+        expected = np.column_stack([leads(at), jacobian(leads, at)])
+        assert_allclose(leads_and_slopes(groups, random, 5, at), expected, atol=1e-7)
 
 
 def test_honkas_largest_cost_is_where_a_history_becomes_impossible():
