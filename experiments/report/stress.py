@@ -114,6 +114,12 @@ class Findings:
         firsts = rows.drop_duplicates("estimator").itertuples()
         return joint.join(self.view.labels.estimator(r.estimator) + detail(r) for r in firsts)
 
+    def _where(self, row: Any, start: Any) -> str:
+        """A point within its error of the baseline says only that a level that was run fails."""
+        if row.breaks_at_mcse > 0 and abs(row.breaks_at - start) < row.breaks_at_mcse:
+            return f" by {self.level(row.first_failing_level)}"
+        return f" at {self.level(row.breaks_at)}"
+
     def _sentence(self, name: str, sound: pd.DataFrame) -> str:
         own, start = self.rows[self.rows["violation"] == name], self.violations[name].levels[0]
         survives = (sound["state"] == "survives") & sound["clear"]
@@ -126,7 +132,7 @@ class Findings:
                 )
             ]
         parts = {
-            "breaks": self._listed(broken, lambda row: f" at {self.level(row.breaks_at)}"),
+            "breaks": self._listed(broken, lambda row: self._where(row, start)),
             "spares": self._listed(holds, lambda row: ""),
         }
         for parameter in own.loc[own["last_rmse"].notna(), "parameter"].unique()[:2]:

@@ -172,3 +172,14 @@ def test_a_parameter_that_loses_its_truth_does_not_survive(toy):
     results = iolab.summarize(results.assign(truth=results["truth"].where(~lost)))
     states = Findings.of(Selection.of(results)).rows.set_index("parameter")["state"]
     assert states.to_dict() == {"intercept": "survives", "slope": "no interval"}
+
+
+def test_a_breakdown_that_is_the_baseline_to_within_its_error_is_not_located(toy):
+    block = {"noise": {"key": "flaws.noise.x", "levels": [2.0]}}
+    results = iolab.stress("line.yaml", stress=block, replications=10, only="ols", **HERE)
+    results = results.sel(parameter=["slope"])
+    missed = (results["design"] != "noise=0") | (results["replication"] == 0)
+    lower = (0 * results["estimate"] + results["truth"] - 1).where(~missed, 9)
+    results = iolab.summarize(results.assign(lower=lower, upper=lower + 2))
+    assert iolab.breakdown(results)["breaks_at"].item() == 0
+    assert " by 2" in list(Findings.of(Selection.of(results)).verdict())[-1]
