@@ -5,6 +5,7 @@ exp(x'beta + effects) times draws from one law, which describes the sample's ave
 equilibria are those of `private_values`, under that law.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
@@ -140,10 +141,10 @@ class CalibratedAuctions(Calibrated):
             "reserve": self.reserve,
         }
 
-    @cached_property
+    @property
+    @abstractmethod
     def game(self) -> SecondPrice:
         """The average auction."""
-        raise NotImplementedError
 
     def revenue(self, reserves: Array) -> Array:
         return self.game.revenue(reserves, self.shares)

@@ -1,5 +1,6 @@
 """What a calibrated model is: it keeps what is exogenous in a user's file, and redraws the rest."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from iolab.dgp.units import unit_codes, unit_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibrated:
+class Calibrated(ABC):
     """A model states its `layout` and the roles that are `redrawn`, and supplies `redraw`.
 
     Its own options, such as violations of its assumptions, are further fields.
@@ -38,12 +39,12 @@ class Calibrated:
         for name, value in self.parameters.items():
             conform(f"parameters.{name}", value, float)
 
+    @abstractmethod
     def redraw(self, kept: Sample, rng: Generator) -> Mapping[str, Array] | Sample:
         """New values by role, as (rows, columns) for a list; or a sample, where rows change.
 
         `kept` is `self.kept`, or a resample of its units.
         """
-        raise NotImplementedError
 
     def targets(self) -> Mapping[str, float]:
         """What follows from the parameters on the file's columns, such as elasticities."""

@@ -4,6 +4,7 @@ Each person draws new tastes from the fitted law, and keeps them through the fil
 People of one cluster have correlated tastes.
 """
 
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count, takewhile
@@ -41,9 +42,9 @@ class VaryingTastes(CalibratedChoice):
 
     layout: ClassVar[Layout] = PANEL
 
+    @abstractmethod
     def tastes(self, kept: Sample, draws: Array) -> Array:
         """(choosers, columns), from normals (choosers, random columns)."""
-        raise NotImplementedError
 
     def _places(self, kept: Sample) -> tuple[list[int], int | None]:
         """Where the random columns and the price stand in x."""

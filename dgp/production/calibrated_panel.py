@@ -12,6 +12,7 @@ size, and their labour responds too little to productivity, for the price takers
 A linear regression states no law of motion. Its whole residual is xi, with one sign for all years.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -199,9 +200,9 @@ class FirmsOfFile(Calibrated):
         worth = self._worth(columns_of(self.kept, self.inputs), self.kept.latent["productivity"])
         return float(np.quantile(worth, self.exit_share))
 
+    @abstractmethod
     def _own_columns(self, columns: dict[str, Array], inputs: Array, noise: Array) -> None:
         """Add to `columns`, or alter, what is not the same for value added and gross output."""
-        raise NotImplementedError
 
     def redraw(self, kept: Sample, rng: Generator) -> Sample:
         history = self._history(kept, *self._shocks(kept, rng))
