@@ -28,6 +28,8 @@ class Status(IntEnum):
         return self.name.lower()
 
 
+Z_95 = 1.959963984540054
+"""Standard errors from an estimate to the end of its 95% interval."""
 EMPTY_SET = (np.inf, -np.inf)
 """The interval to report where no value is accepted: it covers nothing and has no width."""
 

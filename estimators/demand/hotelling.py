@@ -26,7 +26,7 @@ from iolab.dgp.checks import check_options, conform, require
 from iolab.dgp.demand.neighbors import KINK, Row
 from iolab.dgp.errors import DataError
 from iolab.dgp.options import option
-from iolab.estimators.base import Estimate
+from iolab.estimators.base import Z_95, Estimate
 from iolab.estimators.core.variance import outer_product
 from iolab.estimators.demand.shared.equation import columns_of, utility_equation
 from iolab.estimators.demand.shared.implied import market_clusters, sellers, with_outcomes
@@ -82,7 +82,7 @@ def _bounded(rise: Estimate, cut: Estimate) -> Estimate:
     bounds = {}
     for name in (name for name in rise.values if name.startswith("mean_")):
         ends = [
-            each.values[name] + side * 1.96 * each.std_errors[name]
+            each.values[name] + side * Z_95 * each.std_errors[name]
             for each in (rise, cut)
             for side in (-1, 1)
         ]

@@ -30,7 +30,13 @@ from iolab.dgp.options import option
 from iolab.estimators.base import Estimate
 from iolab.estimators.core.regression import least_squares
 from iolab.estimators.core.variance import invert_information, outer_product
-from iolab.estimators.demand.shared.blp_gmm import start_by_name
+from iolab.estimators.demand.shared.blp_gmm import (
+    ABOUT_INTEGRATION,
+    ABOUT_NODES,
+    ABOUT_START,
+    ABOUT_STARTS,
+    start_by_name,
+)
 from iolab.estimators.demand.shared.blp_inference import fitted_tastes
 from iolab.estimators.demand.shared.blp_model import DemandModel
 from iolab.estimators.demand.shared.blp_starts import starts_of
@@ -58,22 +64,10 @@ class ShareLeastSquares(Reporting):
     """The mixed logit with no unobserved quality, by least squares on shares."""
 
     _: KW_ONLY
-    integration: Integration | None = option(
-        None, "rule over tastes; unset, the agents file's nodes or else gauss_hermite"
-    )
-    nodes: int | None = option(
-        None,
-        "nodes a dimension for gauss_hermite (unset, 5 to 15), or draws a market (256)",
-        (2, inf),
-    )
-    start: Mapping[str, float] | None = option(
-        None, "start values by name, as {sigma_x: 1.5}; a pi left out is fixed at zero", (-inf, inf)
-    )
-    starts: int | None = option(
-        None,
-        "searches, of which the lowest is kept; unset, one a sigma or pi, up to five",
-        (1, inf),
-    )
+    integration: Integration | None = option(None, ABOUT_INTEGRATION)
+    nodes: int | None = option(None, ABOUT_NODES, (2, inf))
+    start: Mapping[str, float] | None = option(None, ABOUT_START, (-inf, inf))
+    starts: int | None = option(None, ABOUT_STARTS, (1, inf))
 
     honours: ClassVar[tuple[str, ...]] = ("cluster",)
 

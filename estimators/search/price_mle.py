@@ -16,12 +16,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.random import Generator
 from scipy.optimize import brentq, nnls
-from scipy.special import ndtri
 
 from iolab.dgp.base import Array, Sample
 from iolab.dgp.checks import check_options
 from iolab.dgp.options import option
-from iolab.estimators.base import Estimate
+from iolab.estimators.base import Z_95, Estimate
 from iolab.estimators.core.optimize import Optimum
 from iolab.estimators.search.shared import fixed_sample
 from iolab.estimators.search.shared.fixed_sample import (
@@ -100,7 +99,7 @@ def cost_interval(prices: Prices, best: Array) -> tuple[float, float]:
         near = solved[min(solved, key=lambda at: abs(at - log_total))]
         found = ascend(prices.y, near * np.exp(log_total) / near.sum(), 1e-3, fixed_total=True)
         solved[log_total] = found.x
-        return float(np.sqrt(2 * max(peak + found.value, 0.0)) - ndtri(0.975))
+        return float(np.sqrt(2 * max(peak + found.value, 0.0)) - Z_95)
 
     def end(limit: float) -> float:
         inner, reach = centre, 0.1

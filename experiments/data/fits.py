@@ -10,10 +10,10 @@ import pandas as pd
 
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import unknown
-from iolab.estimators.base import Estimate, Status
+from iolab.estimators.base import Z_95, Estimate, Status
 from iolab.estimators.inference.intervals import LEVELS
 from iolab.experiments.data.reader import FileTable
-from iolab.experiments.engine.outcome import Z_95, Outcome, covariances
+from iolab.experiments.engine.outcome import Outcome, covariances
 from iolab.experiments.engine.replication import quiet
 from iolab.experiments.results.dataset import NUMBERS, as_text
 from iolab.experiments.results.derived import Formula

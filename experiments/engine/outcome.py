@@ -11,9 +11,8 @@ import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.errors import InputError, NotConverged
-from iolab.estimators.base import Estimate, Status
+from iolab.estimators.base import Z_95, Estimate, Status
 
-Z_95 = 1.959963984540054
 MESSAGE_LENGTH = 240
 MOST_COVARYING = 30  # parameters in a block whose covariance is kept
 Extras = Mapping[tuple[str, ...], Array | tuple[float, ...]]

@@ -17,7 +17,7 @@ import xarray as xr
 from iolab.dgp.base import Array
 from iolab.dgp.checks import require
 from iolab.dgp.errors import InputError, unknown
-from iolab.experiments.engine.outcome import Z_95
+from iolab.estimators.base import Z_95
 from iolab.experiments.results.dataset import covariance_name
 
 _OPERATORS: dict[type, Any] = {

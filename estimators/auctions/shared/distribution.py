@@ -15,9 +15,8 @@ from iolab.dgp.base import Array, curve
 from iolab.dgp.errors import DataError
 from iolab.estimators.auctions.shared.bids import Setting
 from iolab.estimators.auctions.shared.inference import Targets
+from iolab.estimators.base import Z_95
 from iolab.estimators.core.kernel import Support, density, rule_of_thumb
-
-_Z = 1.959964  # standard errors to the end of a 95% interval
 
 
 def smoothing(ordered: Array, factor: float, exponent: float = 0.2) -> float:
@@ -140,8 +139,8 @@ def describe(
             shift = slope * influence.cdf(reserve, heights[best])
             shift -= (reserve - setting.outside) * influence.density(reserve, *pilot)
             if error := float(np.sqrt(shift @ shift)):
-                reach = root_reach(reserves - reserve, margin, _Z * error)
-                found.influence["optimal_reserve"] = sign * shift * reach / (_Z * error)
+                reach = root_reach(reserves - reserve, margin, Z_95 * error)
+                found.influence["optimal_reserve"] = sign * shift * reach / (Z_95 * error)
     return found
 
 

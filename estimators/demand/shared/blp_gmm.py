@@ -31,6 +31,10 @@ from iolab.estimators.demand.shared.strength import instrument_strength
 
 TOLERANCE = 1e-10
 """A search ends when its next step, in standard errors and squared, would be smaller."""
+ABOUT_INTEGRATION = "rule over tastes; unset, the agents file's nodes or else gauss_hermite"
+ABOUT_NODES = "nodes a dimension for gauss_hermite (unset, 5 to 15), or draws a market (256)"
+ABOUT_START = "start values by name, as {sigma_x: 1.5}; a pi left out is fixed at zero"
+ABOUT_STARTS = "searches, of which the lowest is kept; unset, one a sigma or pi, up to five"
 
 
 def search_tolerance(model: DemandModel) -> float:
@@ -58,22 +62,10 @@ class RandomCoefficients(Reporting, ABC):
     )
     steps: int = option(2, "1 uses the 2SLS weights; 2 goes on to the efficient ones", (1, 2))
     errors: Errors = option("robust", ABOUT_ERRORS)
-    integration: Integration | None = option(
-        None, "rule over tastes; unset, the agents file's nodes or else gauss_hermite"
-    )
-    nodes: int | None = option(
-        None,
-        "nodes a dimension for gauss_hermite (unset, 5 to 15), or draws a market (256)",
-        (2, inf),
-    )
-    start: Mapping[str, float] | None = option(
-        None, "start values by name, as {sigma_x: 1.5}; a pi left out is fixed at zero", (-inf, inf)
-    )
-    starts: int | None = option(
-        None,
-        "searches, of which the lowest is kept; unset, one a sigma or pi, up to five",
-        (1, inf),
-    )
+    integration: Integration | None = option(None, ABOUT_INTEGRATION)
+    nodes: int | None = option(None, ABOUT_NODES, (2, inf))
+    start: Mapping[str, float] | None = option(None, ABOUT_START, (-inf, inf))
+    starts: int | None = option(None, ABOUT_STARTS, (1, inf))
     _: KW_ONLY
     interval: PriceInterval = option("wald", ABOUT_INTERVAL)
     correlated: bool = option(False, "let the tastes of columns.random be correlated")

@@ -18,12 +18,11 @@ from iolab.dgp.base import Array
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.industry.random_mover.game import PARAMETERS, rescaled
 from iolab.dgp.industry.random_mover.states import IDLE
-from iolab.estimators.base import Estimate
+from iolab.estimators.base import Z_95, Estimate
 from iolab.estimators.core.mle import Contributions, Likelihood, maximize_likelihood
 from iolab.estimators.industry.random_mover.shared.history import MoverHistory
 
 Intervals = Literal["delta", "fieller"]
-Z_95 = 1.959963984540054
 PROHIBITIVE = 1e9
 MOST_SOLVES = 200  # a search takes about 20, but thousands where there is no maximum
 NO_SCALE = "profit has no detectable effect on firms' moves, so costs have no scale in money"
