@@ -4,6 +4,7 @@ import sys
 import traceback
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from iolab.experiments import progress
 from iolab.experiments.cli.arguments import Arguments
 from iolab.experiments.cli.listing import study_text
 from iolab.experiments.files import file_name
+from iolab.experiments.haste import without_dask
 from iolab.experiments.shell import as_typed
 from iolab.experiments.study import catalogue, reference, unused, yaml_text
 from iolab.experiments.study.overrides import Change, parse
@@ -107,6 +109,12 @@ def _say_where(folder: Path, drawn: bool) -> None:
 
 
 def _run(plans: Sequence[Plan]) -> int:
+    on_dask = any(plan.settings.backend == "dask" for plan in plans)
+    with nullcontext() if on_dask else without_dask():
+        return _run_each(plans)
+
+
+def _run_each(plans: Sequence[Plan]) -> int:
     from iolab.experiments import pipeline
     from iolab.experiments.cli.console import print_summary
 

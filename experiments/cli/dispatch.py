@@ -1,5 +1,7 @@
 """The `iolab` command: its usage, its exit status, and errors without tracebacks."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -7,6 +9,7 @@ from typing import Any
 
 from iolab.dgp.errors import InputError, NotConverged, unknown
 from iolab.experiments.cli.arguments import Arguments, read_arguments
+from iolab.experiments.haste import collecting_seldom
 
 USAGE = {
     "list": ("[STUDY]", "the catalogue, or one study's options, estimators and columns"),
@@ -83,7 +86,9 @@ def _dispatch(argv: Sequence[str]) -> int:
         from iolab.experiments.engine.processes import WORKERS
 
         WORKERS.start_ahead()
-    return int(getattr(_commands(), f"{argv[0]}_command")(arguments))
+    atexit.register(gc.freeze)  # or Python ends with a search of every library for cycles
+    with collecting_seldom():
+        return int(getattr(_commands(), f"{argv[0]}_command")(arguments))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -27,6 +27,7 @@ from iolab.estimators.inference.intervals import from_resamples
 from iolab.estimators.inference.jackknife import unit_groups
 from iolab.experiments.engine.compiled import COMPILING
 from iolab.experiments.engine.outcome import Extras, Outcome, failure_of, outcome_of
+from iolab.experiments.haste import collecting_seldom
 
 _COPY_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
@@ -81,8 +82,9 @@ def generator(seed: int, replication: int, estimator: str | None = None, *draw: 
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """A search passes through overflows; what matters is whether its result is finite."""
-    with warnings.catch_warnings():
+    """Around fits. A search passes through overflows; what matters is whether its result is
+    finite."""
+    with warnings.catch_warnings(), collecting_seldom(False):
         warnings.simplefilter("ignore", RuntimeWarning)
         yield
 

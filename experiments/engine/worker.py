@@ -21,6 +21,7 @@ from contextlib import suppress
 from typing import Any
 
 from iolab.experiments.engine.processes import ONE_THREAD
+from iolab.experiments.haste import collect_seldom
 
 
 def _own_files() -> Iterator[tuple[bool, str]]:
@@ -56,12 +57,18 @@ def _import_ahead() -> None:
 
 def _answer(requests: Any, send: Callable[[Any], None]) -> None:
     started, served, home = time.time(), False, list(sys.path)
+    collect_seldom(True)
     from iolab.experiments.engine import replication
     from iolab.experiments.study.imports import recording_imports
 
     if "ahead" in sys.argv:
         _import_ahead()
-    replication.COMPILING.on_change = lambda compiling: send(not compiling)
+
+    def on_change(compiling: bool) -> None:
+        send(not compiling)
+        collect_seldom(compiling)
+
+    replication.COMPILING.on_change = on_change
     replication.COMPILING.on_compile = lambda: send(None)
     loaded: Any = None
     while True:

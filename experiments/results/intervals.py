@@ -7,9 +7,9 @@ import xarray as xr
 from scipy.special import ndtri, stdtridf, stdtrit
 
 from iolab.dgp.base import Array
+from iolab.estimators.base import Z_95
 from iolab.estimators.inference.choice import Interval
 from iolab.estimators.inference.intervals import LEVELS, quantiles
-from iolab.experiments.engine.outcome import Z_95
 
 FEWEST_POOLED = 20  # replications, below which the warp-speed bootstrap gives no interval
 ENDS = ("lower", "upper")
@@ -56,8 +56,9 @@ def warp_margins(roots: Array, level: float) -> Array:
 def warp_coverage_error(errors: Array, roots: Array, level: float) -> float:
     """The quantiles are estimates too, so this exceeds a share's binomial error."""
     rng, shares = np.random.default_rng(0), []
-    for _ in range(10):
-        drawn = rng.integers(len(errors), size=(10, len(errors)))
+    at_once = 10 if len(errors) < 5000 else 1  # a long run has no memory to spare
+    for _ in range(100 // at_once):
+        drawn = rng.integers(len(errors), size=(at_once, len(errors)))
         low, high = errors[drawn] + warp_margins(roots[drawn], level)[:, :, None]
         shares.extend(np.mean((low <= 0) & (high >= 0), axis=1))
     return float(np.std(shares, ddof=1))

@@ -1,6 +1,9 @@
 """Workers are kept between runs, end with their parent, and help to draw."""
 
+import gc
 import os
+import subprocess
+import sys
 import time
 
 import psutil
@@ -76,3 +79,17 @@ def test_calls_are_shared_with_a_worker_and_one_that_fails_there_is_made_here(to
         return os.getpid() == parent
 
     assert spread(where, 5, n_jobs=2) == [True, False, False, True, True]
+
+
+def test_fits_collect_their_cycles_as_usual_although_imports_do_not(toy):
+    assert measured(lambda: gc.get_threshold()[0]) == gc.get_threshold()[0]
+
+
+def test_a_command_leaves_dask_unloaded_and_loadable(toy):
+    pytest.importorskip("dask")
+    code = (
+        "import sys; from iolab.experiments.cli import main;"
+        "main('run experiment=line.yaml replications=2 report=false backend=serial'.split());"
+        "assert 'dask' not in sys.modules; import dask.base"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

@@ -30,7 +30,7 @@ def _eliminate(matrix: Array, right: Array) -> None:
             right[j, k] /= matrix[j, j]
 
 
-@njit("f8(f8[:, ::1], i8, f8[:, ::1], i8)", cache=True, fastmath={"reassoc", "contract"})
+@njit(cache=True, fastmath={"reassoc", "contract"})
 def _dot(left: Array, i: int, right: Array, j: int) -> float:
     total = 0.0
     for k in range(left.shape[1]):
