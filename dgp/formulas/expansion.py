@@ -66,7 +66,8 @@ class _Cells:
 
 
 def _complete(frame: pd.DataFrame, names: Sequence[str]) -> Array:
-    return np.logical_and.reduce([np.ones(len(frame), bool), *(frame[n].notna() for n in names)])
+    blank = (pd.isna(frame[name].to_numpy()) for name in names)
+    return ~np.logical_or.reduce([np.zeros(len(frame), bool), *blank])
 
 
 def _spelt(level: Any) -> str:
