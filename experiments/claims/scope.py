@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from iolab.estimators.base import Status
 from iolab.experiments.results.dataset import as_text, config_of, split_curve, swept_keys
 from iolab.experiments.results.paired import Draws
 from iolab.experiments.study.stored import point_settings
 
 SIZE = "dgp.n"
 Index = dict[str, int]
+Racer = tuple[int, str]  # the number of a design point, and an estimator
 
 
 def _among(value: Any, wanted: Any) -> bool:
@@ -39,6 +41,15 @@ class ClaimedRun:
 
     def number(self, point: Index) -> int:
         return self._every.index(point)
+
+    @property
+    def sizes(self) -> dict[Racer, int]:
+        """The replications that each has run."""
+        return {
+            (number, name): int((self.at("status", point, name) != Status.NOT_RUN).sum())
+            for number, point in enumerate(self._every)
+            for name in self.estimators
+        }
 
     def _value(self, point: Index, key: str) -> Any:
         if key in point:

@@ -2,10 +2,8 @@
 
 A claim puts statistics in ranges. It holds when each is significantly inside its range (two
 one-sided tests), and fails when one is significantly outside; otherwise it is undecided. All must
-be inside at once, so holding needs no allowance for their number (Berger 1982). Its level is 2%
-at each look: a statistic on the very edge passes one of the looks about once in ten. Looks before
-the stated number of replications are at 0.1%, which adds next to nothing to that (Haybittle 1971),
-and cannot fail a claim. Failing is at 1% over all checks and looks.
+be inside at once, so holding needs no allowance for their number (Berger 1982). `Looks` gives its
+level. Failing is at 1% over all checks and looks.
 """
 
 from collections.abc import Collection, Iterator
@@ -20,18 +18,15 @@ import xarray as xr
 from iolab.dgp.base import Array
 from iolab.estimators.base import Status
 from iolab.experiments.claims.claim import Claim
-from iolab.experiments.claims.scope import SIZE, ClaimedRun, Index
+from iolab.experiments.claims.looks import EARLY_LEVEL, HOLDING_LEVEL, LOOKS, Looks
+from iolab.experiments.claims.scope import SIZE, ClaimedRun, Index, Racer
 from iolab.experiments.results.paired import Draws, jointly, mcse
 from iolab.experiments.results.summaries import LEVEL
 
-HOLDING_LEVEL = 0.02
-EARLY_LEVEL = 0.001
 FAMILY_LEVEL = 0.01
-LOOKS = 7
 MOST_FAILURES = 0.02
 Result = Literal["held", "failed", "undecided", "not tested"]
 WORST_FIRST: tuple[Result, ...] = ("failed", "undecided", "held", "not tested")
-Racer = tuple[int, str]  # the number of a design point, and an estimator
 
 
 @dataclass(frozen=True)
@@ -61,13 +56,13 @@ class Check:
         tail = (hits, self.count, edge) if side < 0 else (self.count - hits, self.count, 1 - edge)
         return bdtr(*tail) < level
 
-    def result(self, level: float, early: bool = False) -> Result:
+    def result(self, level: float, holding: float = HOLDING_LEVEL) -> Result:
+        """It fails at `level`, unless the look is an early one."""
         outside = np.isnan([self.value, self.mcse]).any()
         if outside or self._beyond(self.low, -1, level) or self._beyond(self.high, +1, level):
-            return "undecided" if early else "failed"
+            return "undecided" if holding == EARLY_LEVEL else "failed"
         edges = ((self.low, +1), (self.high, -1))
         binding = (each for each in edges if not self.count or 0 < each[0] < 1)
-        holding = EARLY_LEVEL if early else HOLDING_LEVEL
         inside = all(self._beyond(edge, side, holding) for edge, side in binding)
         return "held" if inside else "undecided"
 
@@ -204,11 +199,11 @@ def _failure_checks(run: ClaimedRun, shown: Collection[str] | None) -> Iterator[
 
 
 def judged(
-    run: ClaimedRun, early: Collection[Racer] = (), shown: Collection[str] | None = None
+    run: ClaimedRun, looks: Looks | None = None, shown: Collection[str] | None = None
 ) -> list[tuple[Verdict, set[Racer]]]:
     """Each claim's verdict, with the fits that it needs more of; last, the failure rates.
 
-    `early` are the fits that have fewer replications than were stated.
+    Without `looks`, the run is looked at once.
     """
     tested = []
     with np.errstate(all="ignore"):
@@ -221,14 +216,21 @@ def judged(
     if failures := list(_failure_checks(run, shown)):
         tested.append((f"under {MOST_FAILURES:.0%} of replications fail", failures))
     level = FAMILY_LEVEL / LOOKS / max(sum(len(checks) for _, checks in tested), 1)
-    found = []
+    found, sizes = [], run.sizes
+
+    def fewest(check: Check) -> int:
+        """A paired statistic has no use for the further replications of one of its fits."""
+        return min(sizes[each] for each in check.needs)
+
     for words, checks in tested:
         outcomes = [
-            check.result(level, any(map(early.__contains__, check.needs))) for check in checks
+            check.result(level, looks.level(fewest(check)) if looks else HOLDING_LEVEL)
+            for check in checks
         ]
         result = next((word for word in WORST_FIRST if word in outcomes), WORST_FIRST[-1])
         telling = [check for check, word in zip(checks, outcomes, strict=True) if word == result]
-        needs = {each for check in telling for each in check.needs if result == "undecided"}
+        undecided = telling if result == "undecided" else ()
+        needs = {each for c in undecided for each in c.needs if sizes[each] == fewest(c)}
         found.append((Verdict(words, result, tuple(dict.fromkeys(map(str, telling)))), needs))
     return found
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from iolab.dgp.checks import require
 from iolab.dgp.errors import NotConverged
 from iolab.experiments.claims.claim import Claim
+from iolab.experiments.claims.looks import Looks
 from iolab.experiments.claims.scope import ClaimedRun
 from iolab.experiments.claims.verdicts import WORST_FIRST, Verdict, judged
 from iolab.experiments.engine.runner import Run, Sizes, run_plan
@@ -16,33 +17,26 @@ from iolab.experiments.study.overrides import Change, parse
 from iolab.experiments.study.plan import Plan, make_plan
 from iolab.experiments.study.settings import Settings
 
-_FEWEST = 25
 
-
-def _decide(plan: Plan, first: int, shown: set[str]) -> list[Verdict]:
-    """From `first`, double the replications behind each undecided claim, up to `budget` times the
-    plan's. `shown` gains the estimators whose share of failures this run tests."""
+def _decide(plan: Plan, at_once: bool, shown: set[str]) -> list[Verdict]:
+    """Add replications behind each undecided claim, beginning with the stated number if `at_once`.
+    `shown` gains the estimators whose share of failures this run tests."""
+    looks = Looks(plan.settings.replications, plan.settings.budget)
     found: list[Verdict] = []
     before = frozenset(shown)
 
     def more(run: Run, settings: Settings) -> Sizes:
         for problem in filter(None, run.problems):
             raise NotConverged(problem)
-        stated, most = settings.replications, settings.budget * settings.replications
-        sizes = {
-            (i, n): len(r.status) for i, each in enumerate(run.records) for n, r in each.items()
-        }
         claimed = ClaimedRun(assemble(plan, run), any_estimator_options=True)
-        verdicts = judged(claimed, {fit for fit, size in sizes.items() if size < stated}, before)
+        verdicts, sizes = judged(claimed, looks, before), claimed.sizes
         found[:] = (verdict for verdict, _ in verdicts)
         points = claimed.matching({})
         shown.update(n for n in claimed.estimators if any(claimed.is_home(p, n) for p in points))
-        needed = {fit: sizes[fit] for _, needs in verdicts for fit in needs if sizes[fit] < most}
-        return {
-            fit: min(2 * size, stated if size < stated else most) for fit, size in needed.items()
-        }
+        needed = {fit for _, needs in verdicts for fit in needs if sizes[fit] < looks.last}
+        return {fit: looks.after(sizes[fit]) for fit in needed}
 
-    if run_plan(plan, more=more, first=first).partial:
+    if run_plan(plan, more=more, first=looks.stated if at_once else looks.first).partial:
         raise KeyboardInterrupt
     return found
 
@@ -58,8 +52,7 @@ def verify_study(study: str, changes: Sequence[Change], config_dir: Path | None)
     for words in config["verify"] or [""]:
         stated = [Change("experiment", (study,)), *map(parse, shlex.split(words))]
         plan = make_plan([*stated, Change("report", (False,)), *changes], config_dir)
-        size = plan.settings.replications
-        for verdict in _decide(plan, size if at_once else max(size // 4, _FEWEST), shown):
+        for verdict in _decide(plan, at_once, shown):
             before = found.get(verdict.claim, verdict)
             found[verdict.claim] = min(before, verdict, key=lambda v: WORST_FIRST.index(v.result))
     return list(found.values())

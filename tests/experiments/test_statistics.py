@@ -8,8 +8,10 @@ import pytest
 import xarray as xr
 import yaml
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import iolab
+from iolab.experiments.claims.looks import EARLY_LEVEL, LOOKS, Looks
 from iolab.experiments.claims.scope import ClaimedRun
 from iolab.experiments.claims.verdicts import FAMILY_LEVEL, Check, judged, verdicts
 from iolab.experiments.results.paired import MEASURES, linearise, mcse, rmse_difference
@@ -136,8 +138,32 @@ def test_an_early_look_needs_stronger_evidence_and_fails_nothing():
     level = FAMILY_LEVEL / 500
     fair, strong, false = (Check("bias", bias, 0.02, -0.1, 0.1) for bias in (0.05, 0.03, 0.33))
     assert [each.result(level) for each in (fair, strong, false)] == ["held", "held", "failed"]
-    early = [each.result(level, early=True) for each in (fair, strong, false)]
+    early = [each.result(level, EARLY_LEVEL) for each in (fair, strong, false)]
     assert early == ["undecided", "held", "undecided"]
+
+
+def test_a_statistic_on_the_edge_of_its_range_passes_one_time_in_ten_at_most():
+    looks = Looks(200, 64)
+    sizes = [looks.first]
+    while sizes[-1] < looks.last:
+        sizes.append(looks.after(sizes[-1]))
+    assert sizes[:7] == [50, 100, 200, 252, 317, 400, 504] and sizes[-1] == 12_800
+    assert len(sizes) == 2 + LOOKS
+    draws = np.random.default_rng(0).normal(size=(100_000, len(sizes)))
+    means = np.cumsum(draws * np.sqrt(np.diff(sizes, prepend=0)), axis=1) / np.sqrt(sizes)
+    passed = means > stats.norm.isf([looks.level(size) for size in sizes])
+    assert 0.08 < passed.any(axis=1).mean() < 0.1
+
+
+def test_a_paired_claim_asks_only_for_the_fit_that_is_behind(toy):
+    claim = {"kind": "rate", "estimators": ["mean"], "slack": 0.01}
+    results = iolab.run("toy.yaml", "dgp.n=25,100", only="mean", replications=40, backend="serial")
+    claim["parameters"] = [results["parameter"].item(0)]
+    config = yaml.safe_load(results.attrs["config"]) | {"claims": [claim]}
+    results.attrs["config"] = yaml.safe_dump(config)
+    assert judged(ClaimedRun(results))[0][1] == {(0, "mean"), (1, "mean")}
+    results["status"][{"dgp.n": 1, "replication": slice(30, None)}] = 4
+    assert judged(ClaimedRun(results))[0][1] == {(1, "mean")}
 
 
 def test_failures_at_a_later_design_point_are_still_found(toy):
