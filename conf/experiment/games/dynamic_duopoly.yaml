@@ -47,6 +47,7 @@ verify:
   - replications=200 dgp.equilibrium=2,3 dgp.n=8000 inference=analytic
   - replications=200 dgp.equilibrium=2,3 dgp.n=1000 only=[als,mle]
   - replications=200 dgp.equilibrium=1 dgp.n=1000,8000
+  - replications=100 dgp.equilibrium=1 dgp.n=8000,64000 only=[bbl] inference=analytic
 claims:
   - {kind: biased, estimators: [npl, npl_relaxed], parameters: [competition], direction: down, by: 0.5, at: {dgp.equilibrium: [2, 3]}}
   - kind: consistent
@@ -63,7 +64,9 @@ claims:
   - {kind: covers, estimators: [epl, mle], parameters: [competition], high: 1, at: {dgp.equilibrium: 2, dgp.n: 8000}}
   - {kind: covers, estimators: [mle], parameters: [competition], low: 0.85, at: {dgp.equilibrium: [2, 3], dgp.n: 1000}}
   - {kind: consistent, estimators: [pml, als, als_ridge, bbl, npl, npl_relaxed, epl, mle], parameters: *all, tolerance: 0.04, at: &stable {dgp.equilibrium: 1, dgp.n: 8000}}
-  - {kind: rate, estimators: [pml, bbl, npl, npl_relaxed], parameters: &profits [monopoly_profit, competition], at: {dgp.equilibrium: 1}}
+  - {kind: rate, estimators: [pml, npl, npl_relaxed], parameters: &profits [monopoly_profit, competition], at: {dgp.equilibrium: 1}}
+  # BBL's smoothed first stage helps it at 1,000 markets, so its rate is tested beyond that.
+  - {kind: rate, estimators: [bbl], parameters: *profits, at: {dgp.equilibrium: 1, inference: analytic}}
   # At 1,000 markets the efficient estimators have not reached their limit, so their error falls a
   # little faster than root n.
   - {kind: rate, estimators: [als, als_ridge, epl, mle], parameters: *profits, rate: 0.6, slack: 0.2, at: {dgp.equilibrium: 1}}
