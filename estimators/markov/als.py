@@ -84,6 +84,18 @@ def weighted_fit(problem: Problem, first: PolicyEstimate, start: Step, weight: A
     return game_report(problem, found.x, noise, fitted, distance=2 * found.value)
 
 
+def too_distant(problem: Problem, distance: float) -> tuple[str, ...]:
+    """The least distance is chi-squared in the limit. Thin states raise it a little; one choice
+    that was all but ruled out raises it vastly, and drags the estimate after it."""
+    choices = problem.model.available[problem.visits > 0].sum(axis=1)
+    freedom = max(int((choices - 1).sum()) - len(problem.model.names), 0)
+    warning = (
+        f"the least distance is {distance:,.0f} on {freedom:,} degrees of freedom: the model is "
+        "wrong, or a few rare states decide the estimate; compare it with pml"
+    )
+    return (warning,) if distance > 5 * (freedom + 5) else ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class AsymptoticLeastSquares(TwoStepEstimator):
     """Efficient distance between beliefs and best responses (Pesendorfer and Schmidt-Dengler)."""
@@ -117,6 +129,6 @@ class AsymptoticLeastSquares(TwoStepEstimator):
 
         found = least_distance(problem, criterion, start.beliefs.terms, start.theta, tolerance=1e-4)
         fitted = game.play(start.beliefs.best_response(found.x))
-        return equilibrium_report(
-            problem, fitted, found.x, efficient=True, distance=2 * found.value
-        )
+        distance = 2 * found.value
+        estimate = equilibrium_report(problem, fitted, found.x, efficient=True, distance=distance)
+        return estimate.plus(Estimate(warnings=too_distant(problem, distance)))
