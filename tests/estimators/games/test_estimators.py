@@ -4,6 +4,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
+import iolab
 from iolab.dgp.base import Sample
 from iolab.dgp.errors import NotConverged
 from iolab.dgp.games.duopoly import Duopoly
@@ -239,3 +240,10 @@ def test_wholesale_clubs(real_data):
     estimate = NestedPseudoLikelihood().fit(sample, None)
     assert list(estimate.values)[:3] == ["fixed_cost_bjs", "fixed_cost_costco", "fixed_cost_sams"]
     np.testing.assert_allclose(list(estimate.values.values()), published, atol=2e-5)
+
+
+def test_least_squares_warns_where_a_rare_state_drags_it_away():
+    design = ("dynamic_entry", "dgp.firms=3", "dgp.design=5", "dgp.n=4000")
+    wild, usual = (iolab.replay(*design, only="als", seed=318457, replication=r) for r in (753, 1))
+    assert abs(wild.values["entry_cost"] - 2) > 20 * wild.std_errors["entry_cost"]
+    assert "on 108 degrees of freedom" in wild.warnings[0] and not usual.warnings
