@@ -28,14 +28,16 @@ labels:
 model_figures:
   lattice: iolab.dgp.entry.figures.lattice
 
+# The defaults; then a growing map, with few of the maps that only the standard errors use.
 verify:
-  - replications=200 dgp.n=400,1000
+  - replications=200
+  - replications=100 dgp.n=1000,6000 only=[msm] estimators.msm.maps=30
 claims:
   # The tolerances are 5% to 10% of the truth. Independent markets have a chain effect of zero.
   - {kind: consistent, estimators: [msm], parameters: [intercept_1, intercept_2, beta_size, competition], tolerance: 0.05, naive: independent_markets}
   - {kind: consistent, estimators: [msm], parameters: [chain_effect], tolerance: 0.01}
   - {kind: rate, estimators: [msm], parameters: [chain_effect, competition]}
-  - {kind: covers, estimators: [msm], parameters: [chain_effect, competition, intercept_1, beta_size]}
+  - {kind: covers, estimators: [msm], parameters: [chain_effect, competition, intercept_1, beta_size], at: {estimators.msm.maps: 200}}
   - {kind: biased, estimators: [independent_markets], parameters: [intercept_1], direction: up, by: 0.4}
   - {kind: biased, estimators: [independent_markets], parameters: [beta_size], direction: up, by: 0.04}
   # Competition is within a market, so leaving out the network moves it by under half of its sd.
