@@ -21,6 +21,7 @@ from iolab.experiments.study.settings import Settings
 def _decide(plan: Plan, at_once: bool, shown: set[str]) -> list[Verdict]:
     """Add replications behind each undecided claim, beginning with the stated number if `at_once`.
     `shown` gains the estimators whose share of failures this run tests."""
+    require(not plan.settings.shard, "verify takes no shard: split it by naming studies")
     looks = Looks(plan.settings.replications, plan.settings.budget)
     found: list[Verdict] = []
     before = frozenset(shown)

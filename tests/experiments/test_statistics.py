@@ -127,6 +127,7 @@ def test_verify_adds_replications_where_a_claim_is_undecided(command, toy):
     status, out, _ = command(*verify, "budget=1")
     assert status == 1 and "UNDECIDED" in out
     assert command(*verify, "budget=64")[0] == 0
+    assert "takes no shard" in command(*verify, "shard=2/2")[2]
     sizes = {
         folder: sum(len(np.load(f)["rows"]) for f in folder.glob("*.npz"))
         for folder in toy.glob("results/.cache/*/")
