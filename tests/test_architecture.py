@@ -16,6 +16,7 @@ BORROWS = {"conduct": {"demand"}, "games": {"dynamics"}, "industry": {"demand"}}
 SHARED = ("base", "numerics", "core", "markov", "flaws", "inference")  # each may use those before
 LABORATORY = {
     "files": set(),
+    "haste": set(),
     "progress": set(),
     "shell": set(),
     "study": set(),
@@ -61,7 +62,7 @@ def may_import(module, other):
     if LAYERS.index(below) > LAYERS.index(layer):
         return False
     if layer == below == "experiments":
-        return part in {folder, "files", "progress", "shell", *LABORATORY[folder]}
+        return part in {folder, "files", "haste", "progress", "shell", *LABORATORY[folder]}
     if part in CHAPTERS:
         rival_models = folder == part == "industry" and inside[0] != within[0]
         return part in {folder, *BORROWS.get(folder, ())} and not rival_models
