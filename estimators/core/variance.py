@@ -16,11 +16,15 @@ def group_sums(rows: Array, groups: Array, size: int = 0) -> Array:
     return np.stack([np.bincount(groups, column, minlength=size) for column in rows.T], axis=1)
 
 
+def _require_several(cluster: Array) -> None:
+    if cluster.min() == cluster.max():
+        raise DataError("clustered standard errors need at least two clusters")
+
+
 def outer_product(scores: Array, cluster: Array | None = None) -> Array:
     """B = sum_g s_g s_g', with s_g the sum of a cluster's rows; no small-sample factor."""
     if cluster is not None:
-        if cluster.min() == cluster.max():
-            raise DataError("clustered standard errors need at least two clusters")
+        _require_several(cluster)
         scores = group_sums(scores, cluster)
     return scores.T @ scores
 
@@ -40,8 +44,7 @@ def leaving_out_clusters(scores: Array, left: Array, right: Array, cluster: Arra
     One scoring step stands for the fit without each cluster, which is exact for least squares. A
     direction that one cluster alone identifies keeps that cluster's information.
     """
-    if cluster.min() == cluster.max():
-        raise DataError("clustered standard errors need at least two clusters")
+    _require_several(cluster)
     root = np.linalg.inv(np.linalg.cholesky(left.T @ right)).T
     left, right = left @ root, right @ root
     own = np.stack([group_sums(column[:, None] * right, cluster) for column in left.T], axis=1)

@@ -1,6 +1,7 @@
 """A run as claims address it: which of its design points a claim is about."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from math import nan
 from typing import Any
 
@@ -42,7 +43,7 @@ class ClaimedRun:
     def number(self, point: Index) -> int:
         return self._every.index(point)
 
-    @property
+    @cached_property
     def sizes(self) -> dict[Racer, int]:
         """The replications that each has run."""
         return {

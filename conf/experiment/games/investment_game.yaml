@@ -54,6 +54,6 @@ claims:
   - {kind: consistent, estimators: *all, parameters: [competition], tolerance: 0.02, at: *filled}
   - {kind: rate, estimators: *all, parameters: &shown [level_return, investment_cost, competition], at: *filled}
   - {kind: covers, estimators: [pml, npl, epl, als], parameters: *shown, at: *filled}
-  # The bootstrap overstates BBL's variance a little, even with exact values.
+  # BBL's resampled intervals are a little wide.
   - {kind: covers, estimators: [bbl], parameters: *shown, high: 0.995, at: *filled}
 smoke: dgp.n=100
