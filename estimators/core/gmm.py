@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc
@@ -9,7 +10,7 @@ from scipy.special import chdtrc
 from iolab.dgp.base import Array
 from iolab.dgp.errors import DataError
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.core.optimize import newton
+from iolab.estimators.core.optimize import newton, remembering
 from iolab.estimators.core.variance import invert_information, outer_product, require_rank
 
 
@@ -86,26 +87,26 @@ def gmm(
     differences if None. Steps end early once the estimates settle: that is iterated GMM,
     and with `must_settle` it is a failure to run out of steps first. `tolerance` is `newton`'s.
     """
-    derivative = slope or (lambda theta: jacobian(lambda at: moments(at).mean(axis=0), theta))
-    x = np.asarray(start, dtype=float)
-    rows = moments(x)
-    size, count = rows.shape
+    x, rows_at = np.asarray(start, dtype=float), remembering(moments)
+    size, count = rows_at(x).shape
+    equally = np.full(size, 1 / size)
+    derivative = remembering(slope or partial(jacobian, lambda at: equally @ moments(at)))
     if count < len(x):
         raise DataError(f"too few moments: {count} for {len(x)} parameters")
 
-    def search(weight: Array, start: Array, rows: Array) -> GMM:
+    def search(weight: Array, start: Array) -> GMM:
+        rows = rows_at(start)
         # Dividing by the criterion's sampling scale frees the tolerance from the data's units.
         scale = size * count / max(float(np.sum(weight * (rows.T @ rows))) / size, 1e-300)
-        tilts: list[tuple[Array, Array]] = []
 
         def criterion(theta: Array) -> tuple[float, Array, Array]:
-            mean, tilt = moments(theta).mean(axis=0), derivative(theta)
-            pulled, tilts[:] = scale * tilt.T @ weight, [(theta, tilt)]
+            mean, tilt = equally @ rows_at(theta), derivative(theta)
+            pulled = scale * tilt.T @ weight
             return scale * mean @ weight @ mean / 2, pulled @ mean, pulled @ tilt
 
         found = newton(criterion, start, tolerance)
-        rows, (at, tilt) = moments(found.x), tilts[0]
-        mean, tilt = rows.mean(axis=0), tilt if np.array_equal(at, found.x) else derivative(found.x)
+        rows, tilt = rows_at(found.x), derivative(found.x)
+        mean = equally @ rows
         return GMM(found.x, float(size * mean @ weight @ mean), found.failure, rows, tilt, weight)
 
     settled = False
@@ -115,10 +116,10 @@ def gmm(
         settled = np.array_equal(before.estimates, after.estimates)
         return settled or bool(after.failure)
 
-    fit = search(np.eye(count) if weight is None else weight, x, rows)
+    fit = search(np.eye(count) if weight is None else weight, x)
     if not fit.failure:
         fit = reweight(
-            lambda w, last: search(w, last.estimates, last.moments),
+            lambda w, last: search(w, last.estimates),
             fit,
             steps - 1,
             cluster,

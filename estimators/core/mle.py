@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
 from iolab.dgp.base import Array
 from iolab.dgp.numerics.derivatives import jacobian
-from iolab.estimators.core.optimize import Bounds, minimize, newton
+from iolab.estimators.core.optimize import Bounds, minimize, newton, remembering
 from iolab.estimators.core.variance import invert_information, outer_product
 
 Contributions = Callable[[Array], tuple[Array, Array]]
@@ -67,6 +68,7 @@ def maximize_likelihood(
     `tolerance` is that of `newton`, and so does not apply within bounds.
     """
     memory: list[tuple[Array, float, Array, Array]] = []
+    contributions = remembering(contributions)
 
     def negative(theta: Array) -> tuple[float, Array, Array, Array]:
         values, scores = contributions(theta)
@@ -99,6 +101,7 @@ def maximize_likelihood(
         found = minimize(mean, start, bounds)
     value, _, scores, counts = negative(found.x)
 
+    @cache
     def information() -> Array:
         # A coefficient on a column in large units needs a small step; its score says how small.
         typical = np.sqrt(counts @ scores**2 / counts.sum())

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 import scipy.optimize
@@ -10,6 +12,7 @@ from scipy.linalg.lapack import dposv, dpotrf
 from iolab.dgp.base import Array
 
 Bounds = Sequence[tuple[float, float]]
+Result = TypeVar("Result")
 _LENGTHS = 0.5 ** np.arange(40)
 _FLAT = 1e-3
 
@@ -22,6 +25,12 @@ class Optimum:
     value: float
     failure: str
     iterations: int
+
+
+def remembering(function: Callable[[Array], Result]) -> Callable[[Array], Result]:
+    """It keeps its last answer, since a search ends, and the next begins, where it last looked."""
+    at = lru_cache(maxsize=1)(lambda point: function(np.array(point)))
+    return lambda x: at(tuple(x.tolist()))
 
 
 def best(optima: Sequence[Optimum]) -> Optimum:
