@@ -22,10 +22,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from iolab.dgp.base import Array
+from iolab.dgp.demand.kernels import all_choices, zeta_iteration
 from iolab.dgp.demand.price_terms import Priced, row_slopes
 from iolab.dgp.demand.products import market_starts
 from iolab.dgp.errors import NotConverged
@@ -83,7 +83,7 @@ class Demand:
     def choices(self) -> tuple[Array, Array, Array]:
         """Probabilities P and P|nest (rows, consumers); inclusive values (markets, consumers)."""
         starts = market_starts(self.market)
-        return _all_choices(_floats(self.utilities), _nests(self), float(self.rho), starts)
+        return all_choices(_floats(self.utilities), _nests(self), float(self.rho), starts)
 
     @cached_property
     def shares(self) -> Array:
@@ -132,7 +132,7 @@ def _tangent_prices(
 ) -> Array:
     """The equilibrium if utility is linear in the price, with `slopes[place[j]]` for row j."""
     prices = _floats(demand.prices).copy()
-    failed = _zeta_iteration(
+    failed = zeta_iteration(
         prices,
         _floats(costs),
         _floats(ownership),
@@ -178,116 +178,3 @@ def _nests(demand: Demand) -> Array:
     if demand.nests is None:
         return np.zeros(len(demand.market), dtype=np.int64)
     return np.require(demand.nests, np.int64, ["C", "W"])
-
-
-@njit(cache=True, error_model="numpy")
-def _choices(
-    utilities: Array, nests: Array, rho: float, chosen: Array, within: Array, inclusive: Array
-) -> None:
-    """Fill in one market's probabilities. Without nests there is one nest, and rho is zero."""
-    products, consumers = utilities.shape
-    count = 0
-    for j in range(products):
-        count = max(count, nests[j] + 1)
-    top, total = np.empty((count, consumers)), np.empty((count, consumers))
-    for g in range(count):
-        for i in range(consumers):
-            top[g, i], total[g, i] = -1e300, 1e-300
-    for j in range(products):
-        g = nests[j]
-        for i in range(consumers):
-            top[g, i] = max(top[g, i], utilities[j, i])
-    sharpness = 1 / (1 - rho)
-    for j in range(products):
-        g = nests[j]
-        for i in range(consumers):
-            within[j, i] = np.exp(sharpness * (utilities[j, i] - top[g, i]))
-            total[g, i] += within[j, i]
-    for i in range(consumers):  # `top` becomes each nest's inclusive value, then its probability
-        largest = 0.0
-        for g in range(count):
-            top[g, i] += (1 - rho) * np.log(total[g, i])
-            largest = max(largest, top[g, i])
-        everything = np.exp(-largest)
-        for g in range(count):
-            top[g, i] = np.exp(top[g, i] - largest)
-            everything += top[g, i]
-        for g in range(count):
-            top[g, i] /= everything
-        inclusive[i] = largest + np.log(everything)
-    for j in range(products):
-        g = nests[j]
-        for i in range(consumers):
-            within[j, i] /= total[g, i]
-            chosen[j, i] = within[j, i] * top[g, i]
-
-
-@njit(cache=True, error_model="numpy")
-def _all_choices(
-    utilities: Array, nests: Array, rho: float, starts: Array
-) -> tuple[Array, Array, Array]:
-    chosen, within = np.empty(utilities.shape), np.empty(utilities.shape)
-    inclusive = np.empty((len(starts) - 1, utilities.shape[1]))
-    for t in range(len(starts) - 1):
-        a, b = starts[t], starts[t + 1]
-        _choices(utilities[a:b], nests[a:b], rho, chosen[a:b], within[a:b], inclusive[t])
-    return chosen, within, inclusive
-
-
-@njit(cache=True, error_model="numpy")
-def _zeta_iteration(
-    prices: Array,
-    costs: Array,
-    ownership: Array,
-    utilities: Array,
-    slopes: Array,
-    place: Array,
-    weights: Array,
-    nests: Array,
-    rho: float,
-    starts: Array,
-) -> int:
-    """Move `prices` and `utilities` to the equilibrium; count the markets where none is found."""
-    failed, consumers = 0, utilities.shape[1]
-    inclusive = np.empty(consumers)
-    for t in range(len(starts) - 1):
-        a, size = starts[t], starts[t + 1] - starts[t]
-        current, steps = utilities[a : a + size], np.empty(size)
-        chosen, within = np.empty(current.shape), np.empty(current.shape)
-        settled = False
-        for _ in range(5000):
-            _choices(current, nests[a : a + size], rho, chosen, within, inclusive)
-            settled, total = True, 0.0
-            for j in range(size):
-                steps[j] = 0.0
-                if current[j, 0] == -np.inf:
-                    continue
-                share = own = cross = 0.0
-                at = place[a + j]
-                for i in range(consumers):
-                    share += weights[t, i] * chosen[j, i]
-                    own += weights[t, i] * slopes[at, i] * chosen[j, i]
-                own /= 1 - rho
-                for k in range(size):
-                    if ownership[a + j, k] != 0:
-                        nested = rho / (1 - rho) if nests[a + j] == nests[a + k] else 0.0
-                        gamma = 0.0
-                        for i in range(consumers):
-                            pull = chosen[k, i] + nested * within[k, i]
-                            gamma += weights[t, i] * slopes[at, i] * chosen[j, i] * pull
-                        cross += ownership[a + j, k] * (prices[a + k] - costs[a + k]) * gamma
-                zeta = (cross - share) / (own * ownership[a + j, j])
-                steps[j] = costs[a + j] + zeta - prices[a + j]
-                # The first-order condition over the share has no units. A rising demand curve
-                # satisfies it too, at a minimum of profit.
-                small = abs(steps[j]) <= 1e-12 * abs(share / own) + 1e-15 * abs(prices[a + j])
-                settled = settled and small and own < 0
-                total += steps[j]
-            for j in range(size):
-                prices[a + j] += steps[j]
-                for i in range(consumers):
-                    current[j, i] += slopes[place[a + j], i] * steps[j]
-            if settled or not np.isfinite(total):
-                break
-        failed += not settled
-    return failed

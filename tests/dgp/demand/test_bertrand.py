@@ -126,3 +126,15 @@ def test_local_instruments_count_the_products_within_a_standard_deviation():
     assert list(built) == ["own close x", "rival close x"]
     assert np.array_equal(built["own close x"], (close & same).sum(axis=1))
     assert np.array_equal(built["rival close x"], (close & ~same).sum(axis=1))
+
+
+@pytest.mark.parametrize("rho", [0, 0.6])
+@pytest.mark.parametrize("start", [1e-4, 0.01, 3.0])
+def test_short_steps_and_long_ones_reach_the_prices_that_the_markups_imply(rho, start):
+    rng, firm = np.random.default_rng(2), np.array([0, 0, 1, 2, 0, 1, 1])
+    demand, costs = random_demand(rng, rho), rng.random(7)
+    ownership = ownership_of(demand.market, firm)
+    solved = equilibrium(demand, costs, ownership)
+    again = equilibrium(solved.at(solved.prices + start), costs, ownership)
+    implied = markups(again, Ownership.of(demand.market, firm))
+    assert np.abs(again.prices - costs - implied).max() < 1e-11
