@@ -5,12 +5,11 @@ Their derivatives are five-point differences, which are exact to about twelve di
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from iolab.dgp.base import Array, Sample
+from iolab.dgp.base import Array, Sample, Term
 from iolab.dgp.errors import DataError
 
 
@@ -69,10 +68,14 @@ def price_terms(
     """Those of these columns that hold the price, as functions of it."""
     price, found = sample.names("prices")[0], {}
 
-    def values(name: str, prices: Array) -> Array:
-        term = sample.terms[name]
-        others = {each: sample.data[each].to_numpy() for each in term.variables}
-        return term.evaluate(pd.DataFrame(others | {price: prices}, copy=False))
+    def evaluating(term: Term) -> Callable[[Array], Array]:
+        frame = pd.DataFrame({each: sample.data[each].to_numpy() for each in term.variables})
+
+        def values(prices: Array) -> Array:
+            frame[price] = prices  # a new table would cost more than the formula
+            return term.evaluate(frame)
+
+        return values
 
     for name in (name for name in dict.fromkeys(names) if holds_price(sample, name)):
         if name == price:
@@ -80,7 +83,7 @@ def price_terms(
         elif price in sample.terms:
             raise DataError(f"'{name}' holds the price, which must then be a column of the file")
         else:
-            found[name] = PriceTerm.of(name, partial(values, name), prices, market)
+            found[name] = PriceTerm.of(name, evaluating(sample.terms[name]), prices, market)
     return found
 
 
