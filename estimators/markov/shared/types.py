@@ -84,8 +84,9 @@ class Types:
 
     def posterior(self, fits: Array, shares: Array, chain: Array) -> Posterior:
         """From each slot's log-likelihood under each type."""
+        rows = tuple(map(tuple, chain.tolist()))
         return Posterior(
-            *_smooth(np.ascontiguousarray(fits), shares[self.first], chain, self.opening)
+            *_smooth(np.ascontiguousarray(fits), shares[self.first], rows, self.opening)
         )
 
     def fits(self, log_policy: Array) -> Array:
@@ -101,10 +102,14 @@ class Types:
 
     def by_unit(self, posterior: Posterior, cells: Array) -> Array:
         """Each unit's expected sum of (cells, actions, any) over its choices."""
-        return self._sums @ sum(
-            weights[:, None] * (self.histories @ cells[layer].reshape(-1, cells.shape[2]))
-            for weights, layer in zip(posterior.types.T, self.layers, strict=True)
-        )
+        seen, units = self.histories, len(self.first)
+        places, shape = (seen.indices, seen.indptr[self.opening]), (units, seen.shape[1])
+        expected = seen.data * posterior.types.T.repeat(np.diff(seen.indptr), axis=1)
+        by_type = [
+            sparse.csr_array((counts, *places), shape) @ cells[layer].reshape(-1, cells.shape[2])
+            for counts, layer in zip(expected, self.layers, strict=True)
+        ]
+        return np.sum(by_type, axis=0)
 
     def own_scores(self, posterior: Posterior, shares: Array, chain: Array) -> Array:
         """Each unit's score for the rest of z, with the policies held fixed."""
@@ -189,37 +194,50 @@ class Types:
         )
 
 
-@njit(cache=True)
-def _smooth(fits: Array, shares: Array, chain: Array, opening: Array) -> tuple[Array, Array, Array]:
-    """The forward and backward passes of Baum and others (1970), rescaled in each slot."""
-    units, count = shares.shape
+@njit(cache=True, error_model="numpy")
+def _smooth(
+    fits: Array, shares: Array, chain: tuple[tuple[float, ...], ...], opening: Array
+) -> tuple[Array, Array, Array]:
+    """The forward and backward passes of Baum and others (1970), rescaled in each slot.
+
+    As a tuple, `chain` tells the compiler how many types there are.
+    """
+    units, count = len(shares), len(chain)
     totals, moves = np.zeros(units), np.zeros((units, count, count))
-    filtered, predicted = np.empty(fits.shape), np.empty(fits.shape)
-    ratio = np.empty(count)
+    smoothed, predicted, ratio = np.empty(fits.shape), np.empty(fits.shape), np.empty(count)
     for unit in range(units):
-        first, last = opening[unit], opening[unit + 1] - 1
-        for slot in range(first, last + 1):
-            best, total = fits[slot, 0], 1e-300
+        rows = slice(opening[unit], opening[unit + 1])
+        own, filtered, slots = fits[rows], smoothed[rows], opening[unit + 1] - opening[unit]
+        logs, product = 0.0, 1.0
+        for h in range(count):
+            predicted[0, h] = shares[unit, h]
+        for slot in range(slots):
+            best, total = own[slot, 0], 1e-300
             for h in range(1, count):
-                best = max(best, fits[slot, h])
+                best = max(best, own[slot, h])
             for h in range(count):
-                predicted[slot, h] = shares[unit, h] if slot == first else 0.0
-                for g in range(count if slot > first else 0):
-                    predicted[slot, h] += filtered[slot - 1, g] * chain[g, h]
-                odds = 1.0 if fits[slot, h] == best else np.exp(fits[slot, h] - best)
+                odds = 1.0 if own[slot, h] == best else np.exp(own[slot, h] - best)
                 filtered[slot, h] = predicted[slot, h] * odds
                 total += filtered[slot, h]
             for h in range(count):
                 filtered[slot, h] /= total
-            totals[unit] += best + np.log(total)
-        for slot in range(last - 1, first - 1, -1):  # `filtered` becomes smoothed
+            for h in range(count if slot + 1 < slots else 0):
+                chance = 0.0
+                for g in range(count):
+                    chance += filtered[slot, g] * chain[g][h]
+                predicted[slot + 1, h] = chance
+            logs, product = logs + best, product * total
+            if product < 1e-7:  # so that the next total cannot take it out of range
+                logs, product = logs + np.log(product), 1.0
+        totals[unit] = logs + np.log(product)
+        for slot in range(slots - 1, 0, -1):  # `filtered` becomes smoothed
             for h in range(count):
-                ratio[h] = filtered[slot + 1, h] / max(predicted[slot + 1, h], 1e-300)
+                ratio[h] = filtered[slot, h] / max(predicted[slot, h], 1e-300)
             for g in range(count):
                 total = 0.0
                 for h in range(count):
-                    both = filtered[slot, g] * chain[g, h] * ratio[h]
+                    both = filtered[slot - 1, g] * chain[g][h] * ratio[h]
                     moves[unit, g, h] += both
                     total += both
-                filtered[slot, g] = total
-    return totals, filtered, moves
+                filtered[slot - 1, g] = total
+    return totals, smoothed, moves
