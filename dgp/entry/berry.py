@@ -25,15 +25,23 @@ from iolab.dgp.numerics.shocks import SHOCKS, ShockName
 from iolab.dgp.options import option
 
 Order = Literal["profit", "incumbents"] | tuple[str | int, ...]
+_UNROLLED = 10  # from so many firms on, one compiled loop serves any number
 
 
 @njit(cache=True)
 def _count_entry(
-    index: Array, shocks: Array, loss: Array, correlation: float, priority: Array, sums: Array
+    index: Array,
+    shocks: Array,
+    loss: tuple[float, ...] | Array,
+    correlation: float,
+    priority: Array,
+    sums: Array,
 ) -> None:
-    """Add each draw's entrants to `sums` (markets, firms + 1), and its N squared last."""
-    markets, firms = index.shape
-    draws = shocks.shape[2]
+    """Add each draw's entrants to `sums` (markets, firms + 1), and its N squared last.
+
+    As a tuple, `loss` tells the compiler how many firms there are.
+    """
+    markets, firms, draws = len(index), len(loss) - 1, shocks.shape[2]
     own, common = sqrt(1 - correlation), sqrt(correlation)
     profit, claim = np.empty(firms), np.empty(firms)
     for m in range(markets):
@@ -69,7 +77,8 @@ def sequential_entry(
     """
     sums = np.zeros(shocks.shape[:2])
     loss = competition * np.log2(np.arange(shocks.shape[1]) + 1)
-    _count_entry(index, shocks, loss, float(correlation), priority, sums)
+    few = tuple(loss.tolist()) if len(loss) <= _UNROLLED else loss
+    _count_entry(index, shocks, few, float(correlation), priority, sums)
     sums /= shocks.shape[2]
     return sums[:, :-1], sums[:, -1]
 

@@ -41,27 +41,31 @@ def _iterate(
 ) -> None:
     """Set each row of `stores` to the least or greatest fixed point.
 
-    `gains` start as the marginal profits with no other store, or with all of them, and end as
-    those at the fixed point.
+    `gains` start as the marginal profits with no other store, or minus those with all of them. A
+    market turns once its gain is positive, which raises its neighbours'. Where one has not turned,
+    its gain ends as that at the fixed point.
     """
     maps, markets = gains.shape
-    queue, sign = np.empty(markets + 1, np.int64), -1.0 if upper else 1.0
+    queue, edge = np.empty(markets + 1, np.uint32), 5e-324 if upper else 0.0  # a tie opens
     for r in range(maps):
-        size = done = 0
+        size, done, own = 0, 0, gains[r]
         for m in range(markets):
-            stores[r, m] = gains[r, m] >= 0
             queue[size] = m
-            size += stores[r, m] != upper
+            size += own[m] >= edge
+            own[m] = -np.inf if own[m] >= edge else own[m]
         while done < size:
             m = queue[done]
             done += 1
             for link in range(starts[m], starts[m + 1]):
                 near = neighbors[link]
-                gains[r, near] += sign * synergy[link]
-                flips = (stores[r, near] == upper) & ((gains[r, near] >= 0) != upper)
-                stores[r, near] ^= flips
-                queue[size] = near
-                size += flips
+                own[near] += synergy[link]
+                if own[near] >= edge:
+                    queue[size], own[near] = near, -np.inf
+                    size += 1
+        for m in range(markets):
+            stores[r, m] = upper
+        for place in range(size):
+            stores[r, queue[place]] = not upper
 
 
 @njit(cache=True)
@@ -136,8 +140,8 @@ class Synergies:
         return cls((starts, neighbors, 2 * chain_effect * links.data), most)
 
     def bound(self, own: Array, upper: bool) -> tuple[Array, Array]:
-        """The stores that the best network must hold, or may; and the marginal profits there."""
-        gains, stores = own + self.most if upper else own.copy(), np.empty(own.shape, dtype=bool)
+        """The stores that the best network must hold, or may; and `_iterate`'s gains."""
+        gains, stores = -self.most - own if upper else own.copy(), np.empty(own.shape, dtype=bool)
         _iterate(gains, stores, upper, *self.graph)
         return stores, gains
 

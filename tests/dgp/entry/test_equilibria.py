@@ -170,3 +170,16 @@ def test_the_identified_sets_pass_through_the_truth():
 def test_bad_options_are_named(dgp, options):
     with pytest.raises(InputError, match=next(iter(options))):
         dgp(**options)
+
+
+def test_among_many_firms_the_most_profitable_enter_until_the_next_would_lose(rng):
+    index = rng.normal(2, 1, (20, 30))
+    active, _ = sequential_entry(index, np.zeros((20, 31, 1)), 0.7, 0.0, 0 * index)
+    places = (-index).argsort(axis=1).argsort(axis=1) + 1
+    assert_array_equal(active, index >= 0.7 * np.log2(places))
+
+
+def test_a_store_that_just_breaks_even_is_in_both_bounds():
+    synergies = Synergies.of(proximity(np.array([[0.0], [1.0], [5.0]]), 2.0), 0.25)
+    for upper in (False, True):
+        assert synergies.bound(np.array([[0.0, -0.5, -0.5]]), upper)[0].tolist() == [[1, 1, 0]]
