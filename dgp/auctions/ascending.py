@@ -15,6 +15,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.random import Generator
 
 from iolab.dgp.auctions.private_values import PrivateValues
@@ -22,6 +23,38 @@ from iolab.dgp.auctions.records import allocate, bid_table
 from iolab.dgp.base import Array, Sample, curve
 from iolab.dgp.checks import require
 from iolab.dgp.options import option
+
+
+@njit(cache=True)
+def _last_bids(
+    values: Array, opening: float, increment: float, jump: float, rng: Generator
+) -> Array:
+    """All auctions take a turn together. Calling on those who would leave changes nothing, so only
+    the willing are called."""
+    auctions, bidders = values.shape
+    bids, price = np.full(values.shape, -np.inf), np.full(auctions, opening)
+    leader, live, count = np.full(auctions, -1), np.arange(auctions), auctions
+    while count:
+        before, count = count, 0
+        for auction in live[:before]:
+            least, going = price[auction] + increment, False
+            for seat in range(bidders):
+                going |= (values[auction, seat] >= least) & (seat != leader[auction])
+            if not going:
+                continue
+            turn, highest = 0, -1.0
+            for seat in range(bidders):
+                willing = (values[auction, seat] >= least) & (seat != leader[auction])
+                luck = willing * (1 + rng.random())
+                turn, highest = seat if luck > highest else turn, max(luck, highest)
+            live[count], leader[auction], price[auction] = auction, turn, least
+            count += 1
+        leaps, lengths = rng.random(count), rng.random(count)
+        for place in range(count):
+            auction, leap = live[place], (leaps[place] < jump) * lengths[place]
+            price[auction] += leap * (values[auction, leader[auction]] - price[auction])
+            bids[auction, leader[auction]] = price[auction]
+    return bids
 
 
 @dataclass(frozen=True)
@@ -51,23 +84,9 @@ class Ascending(PrivateValues):
 
     def play(self, values: Array, rng: Generator) -> Array:
         """Last signed bids (auctions, bidders); -inf for absent and silent bidders."""
-        present = np.isfinite(values)
-        bids = np.full(values.shape, -np.inf)
-        opening = 0.0 if self.values.sign > 0 else values[present].min() - 2 * self.increment
-        price, leader = np.full(len(values), opening), np.full(len(values), -1)
-        live = np.arange(len(values))
-        while len(live):
-            # Calling on those who would leave changes nothing, so call only on the willing.
-            willing = values[live] >= (price[live] + self.increment)[:, None]
-            willing &= np.arange(values.shape[1]) != leader[live, None]
-            going = willing.any(axis=1)
-            live, willing = live[going], willing[going]
-            turn = np.argmax(willing * (1 + rng.random(willing.shape)), axis=1)
-            least = price[live] + self.increment
-            leap = (rng.random(len(live)) < self.jump) * rng.random(len(live))
-            price[live], leader[live] = least + leap * (values[live, turn] - least), turn
-            bids[live, turn] = price[live]
-        return bids
+        lowest = values[np.isfinite(values)].min()
+        opening = 0.0 if self.values.sign > 0 else lowest - 2 * self.increment
+        return _last_bids(values, opening, float(self.increment), float(self.jump), rng)
 
     def simulate(self, rng: Generator) -> Sample:
         sizes, sign = allocate(self.n, self.shares), self.values.sign

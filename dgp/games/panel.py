@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from numba import njit
 from numpy.random import Generator
 
 from iolab.dgp.base import Array, Layout, Role
@@ -44,6 +45,29 @@ def draw_rows(chances: Array, rows: Array, uniforms: Array) -> Array:
     return np.minimum(found, columns - 1)
 
 
+@njit(cache=True)
+def _follow(
+    policies: Array, ladder: Array, kind: Array, signals: Array, state: Array, rng: Generator
+) -> tuple[Array, Array]:
+    """States (markets, periods) and choices (markets, periods, firms). `ladder` has the size's
+    cumulative moves."""
+    (markets, periods), count = signals.shape, policies.shape[3]
+    states = np.empty((markets, periods), np.int64)
+    active = np.empty((markets, periods, count), np.int64)
+    for t in range(periods):
+        for m in range(markets):
+            states[m, t], profile = state[m], 0
+            for i in range(count):
+                active[m, t, i] = rng.random() < policies[kind[m], signals[m, t], state[m], i]
+                profile = 2 * profile + active[m, t, i]
+            state[m] = profile
+        for m in range(markets):
+            size, uniform = states[m, t] >> count, rng.random()
+            for below in range(len(ladder) - 1):
+                state[m] += (uniform >= ladder[size, below]) << count
+    return states, active
+
+
 def simulate_panel(
     plays: Sequence[BinaryPlay | Conduct],
     kind: Array,
@@ -64,23 +88,19 @@ def simulate_panel(
     policies = np.array(
         [p.policies if isinstance(p, Conduct) else [p.probabilities] for p in plays]
     )
-    size, profile = np.divmod(draw_rows(first, kind, rng.random(markets)), 2**count)
-    active, incumbent = np.empty((2, markets, periods, count), dtype=np.int64)
-    size_path = np.empty((markets, periods))
-    for period in range(periods):
-        incumbent[:, period], size_path[:, period] = activity_profiles(count)[profile], sizes[size]
-        signal = 0 if signals is None else signals[:, period]
-        chances = policies[kind, signal, size * 2**count + profile]
-        active[:, period] = rng.random((markets, count)) < chances
-        profile = active[:, period] @ 2 ** np.arange(count)[::-1]
-        size = draw_rows(plays[0].game.size_transition, size, rng.random(markets))
+    start = draw_rows(first, kind, rng.random(markets))
+    seen = np.broadcast_to(0 if signals is None else signals, (markets, periods))
+    ladder = plays[0].game.size_transition.cumsum(axis=1)
+    kind, seen = (np.array(each, dtype=np.int64, order="C") for each in (kind, seen))
+    states, active = _follow(policies, ladder, kind, seen, start, rng)
+    size, profile = np.divmod(states.ravel(), 2**count)
     return pd.DataFrame(
         {
             "market": np.repeat(np.arange(1, markets + 1), periods * count),
             "period": np.tile(np.repeat(np.arange(1, periods + 1), count), markets),
             "firm": np.tile(firms, markets * periods),
             "active": active.ravel(),
-            "incumbent": incumbent.ravel(),
-            "size": np.repeat(size_path.ravel(), count),
+            "incumbent": activity_profiles(count).take(profile, axis=0).astype(np.int64).ravel(),
+            "size": np.repeat(sizes[size].astype(float), count),
         }
     )

@@ -78,8 +78,8 @@ def _next_state(
     for i in range(len(motion.strides)):
         cell = motion.cell_of[state, i]
         taken, move = (action if i == player else _pick(choose, cell, draws[2 * i])), 0
-        while move < ladder.shape[2] - 1 and draws[2 * i + 1] >= ladder[cell, taken, move]:
-            move += 1
+        for below in range(ladder.shape[2] - 1):
+            move += draws[2 * i + 1] >= ladder[cell, taken, below]
         following += motion.own_to[cell, taken, move] * motion.strides[i]
     return following
 

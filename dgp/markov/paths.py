@@ -1,5 +1,7 @@
 """Panels of agents who follow a policy, and where they end up in the long run."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from iolab.dgp.base import Array
@@ -12,17 +14,24 @@ def draw(cumulative: Array, uniforms: Array) -> Array:
     return (uniforms[:, None] >= cumulative[..., :-1]).sum(axis=1)
 
 
+def drawing(chances: Array) -> Callable[[Array, Array], Array]:
+    """A quicker `draw`, of a category for each of some rows of `chances`, given a uniform each."""
+    ladders = chances.cumsum(axis=1)[:, :-1].T.copy()
+    return lambda rows, uniforms: (uniforms >= ladders.take(rows, axis=1)).sum(axis=0)
+
+
 def follow(
     transitions: Transitions, policy: Array, start: Array, uniforms: Array
 ) -> tuple[Array, Array]:
     """States and choices (agents, periods), from uniforms (agents, periods, 2)."""
-    choose, move = policy.cumsum(axis=1), transitions.probabilities.cumsum(axis=2)
+    actions, moves = transitions.probabilities.shape[1:]
+    choose, move = drawing(policy), drawing(transitions.probabilities.reshape(-1, moves))
     states, choices = np.empty((2, *uniforms.shape[:2]), dtype=int)
     state = start
     for period in range(uniforms.shape[1]):
-        choice = draw(choose[state], uniforms[:, period, 0])
+        choice = choose(state, uniforms[:, period, 0])
         states[:, period], choices[:, period] = state, choice
-        step = draw(move[state, choice], uniforms[:, period, 1])
+        step = move(state * actions + choice, uniforms[:, period, 1])
         state = transitions.destinations[state, choice, step]
     return states, choices
 

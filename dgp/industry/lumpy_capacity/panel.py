@@ -24,6 +24,7 @@ from iolab.dgp.industry.lumpy_capacity.game import (
 )
 from iolab.dgp.industry.lumpy_capacity.market import ProductMarket
 from iolab.dgp.industry.lumpy_capacity.states import CapacityStates, check_size, symmetric_states
+from iolab.dgp.markov.paths import drawing
 from iolab.dgp.options import option
 
 
@@ -169,9 +170,9 @@ class Cement:
         levels = np.empty((self.n, years + 1, self.firms), dtype=int)
         levels[:, 0] = states.levels[rng.choice(len(self.start), self.n, p=self.start)]
         for year in range(years):
-            steps = self.equilibria[year // self.periods].policy.cumsum(axis=1)[:, :-1]
-            draws = rng.random((self.n, self.firms, 1))
-            levels[:, year + 1] = (draws > steps[states.index(levels[:, year])]).sum(axis=2)
+            choose = drawing(self.equilibria[year // self.periods].policy)
+            draws = rng.random((self.n, self.firms))
+            levels[:, year + 1] = choose(states.index(levels[:, year]), draws)
 
         plants = states.capacities[levels[:, :-1]].reshape(-1, self.firms)
         regulated = np.tile(np.arange(years) // self.periods, self.n)
