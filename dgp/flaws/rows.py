@@ -26,6 +26,8 @@ def group_codes(sample: Sample, roles: Sequence[str]) -> Array:
 
 def _latent(sample: Sample, kept: Array) -> Mapping[str, Any]:
     layout, left = sample.layout, LostDraws()
+    if not sample.latent:
+        return left
     groupings = ([layout.unit] if layout.unit else [], layout.together, layout.key[:1])
     counts = {len(kept), *(group_codes(sample, roles).max() + 1 for roles in groupings)}
     for name, draws in sample.latent.items():

@@ -35,7 +35,7 @@ _PILOT = 5000  # auctions of a large sample, from whose fit the search on all of
 _MOST_POINTS = 3000  # of the lattice of E, whose square is held in memory
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _add_posteriors(
     sites: Array,
     copies: Array,
@@ -53,39 +53,43 @@ def _add_posteriors(
     expected to meet in one auction, in either order, so that its diagonal is halved.
     """
     auctions, bidders = sites.shape
-    total, weights, points = 0.0, np.empty(own), np.empty(bidders + 1, np.int64)
+    total, weights, points = 0.0, np.empty(own), np.empty(bidders + 1, np.uint32)
     visits = np.zeros(len(logs))
-    cell = own + np.arange((len(logs) - own) * stride) // stride
+    cell = (own + np.arange((len(logs) - own) * stride) // stride).astype(np.uint32)
     for i in range(auctions):
         first = max(sites[i, -1] - own + 1, 0)
         count = min(sites[i, 0] + 1, len(cell)) - first
-        peak = -np.inf
+        places = cell[first : first + count]
         for c in range(count):
-            weights[c] = logs[cell[first + c]]
-            for j in range(bidders):
-                weights[c] += logs[sites[i, j] - first - c]
+            weights[c] = logs[places[c]]
+        for j in range(bidders):
+            falling = logs[: sites[i, j] - first + 1][::-1]
+            for c in range(count):
+                weights[c] += falling[c]
+        peak, mass, low, high = -np.inf, 0.0, count, 0
+        for c in range(count):
             peak = max(peak, weights[c])
-        mass = 0.0
         for c in range(count):
             weights[c] = np.exp(weights[c] - peak) if weights[c] > peak - 16 else 0.0
             mass += weights[c]
+            low, high = (min(low, c), c + 1) if weights[c] else (low, high)
         total += copies[i] * (peak + np.log(mass))
-        for c in range(count):
-            if weights[c]:
-                chance = weights[c] / mass
-                points[bidders] = cell[first + c]
-                for j in range(bidders):
-                    points[j] = sites[i, j] - first - c
-                for j in range(bidders + 1):
-                    visits[points[j]] += chance
-                    pairs[points[j], points[j]] += copies[i] * chance / 2
-                    for k in range(j):
-                        pairs[points[j], points[k]] += copies[i] * chance
-        for point in range(len(logs)):
-            visit, visits[point] = visits[point], 0.0
+        for c in range(low, high):
+            chance = weights[c] / mass
+            points[bidders], often = places[c], copies[i] * chance
+            for j in range(bidders):
+                points[j] = sites[i, j] - first - c
+            for j in range(bidders + 1):
+                point = points[j]
+                visits[point] += chance
+                pairs[point, point] += often / 2
+                for k in range(j):
+                    pairs[point, points[k]] += often
+        for row in range(len(logs)):
+            visit, visits[row] = visits[row], 0.0
             if visit > 0:
                 for k in range(scores.shape[1]):
-                    scores[i, k] += visit * slopes[point, k]
+                    scores[i, k] += visit * slopes[row, k]
     return total
 
 

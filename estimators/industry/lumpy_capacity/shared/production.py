@@ -96,8 +96,8 @@ class Production:
         def gradient(theta: Array, weights: Array) -> Array:
             """Of the sums of the errors, weighted by each column."""
             over = strain(theta)
-            slopes = -2 * over @ weights, 2 * theta[0] * (k * (over > 0)) @ weights
-            return np.column_stack([*slopes, -weights.T @ x])
+            slopes = -2 * (over @ weights), 2 * theta[0] * ((k * (over > 0)) @ weights)
+            return np.column_stack([*slopes, -(weights.T @ x)])
 
         def starts() -> Iterator[Array]:
             # The first treats every plant as beyond its threshold, which makes the equation linear.
