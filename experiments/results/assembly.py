@@ -29,7 +29,6 @@ from iolab.experiments.results.dataset import (
 from iolab.experiments.results.derived import formulas
 from iolab.experiments.results.intervals import ENDS
 from iolab.experiments.results.summaries import summarize
-from iolab.experiments.study import yaml_text
 from iolab.experiments.study.plan import Plan
 
 _COVARIANCE_BYTES = 2e8  # beyond which only those that a derived parameter needs are kept
@@ -148,7 +147,7 @@ def assemble(plan: Plan, run: Run) -> xr.Dataset:
         },
         attrs={
             "format_version": FORMAT_VERSION,
-            "config": yaml_text.dump(plan.config),
+            "config": plan.config_text,
             "seed": plan.settings.seed,
             "versions": json.dumps(versions()),
             "command": plan.command(),

@@ -12,7 +12,7 @@ from typing import Any
 from iolab.dgp.checks import require, require_memory
 from iolab.dgp.errors import InputError, unknown
 from iolab.experiments.files import file_name
-from iolab.experiments.study import catalogue, hydra_keys, specs
+from iolab.experiments.study import catalogue, hydra_keys, specs, yaml_text
 from iolab.experiments.study.axes import SWEEPABLE, Axis, as_text, check_sweepable, grid, make_axes
 from iolab.experiments.study.compose import base_config, study_file
 from iolab.experiments.study.editing import Config, edited, flat, replaced_by
@@ -57,6 +57,10 @@ class Plan:
         return stored_config(
             self.base, self.fixed, self.axes, self.points, self.config_dir, bool(packaged)
         )
+
+    @cached_property
+    def config_text(self) -> str:
+        return yaml_text.dump(self.config)
 
     def command(self, verb: str = "", without: Sequence[str] = ()) -> str:
         """The command line that gives the same numbers."""
