@@ -29,7 +29,7 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 
 verify: .venv/.installed
-	$(BIN)/iolab verify
+	$(BIN)/iolab verify $(if $(seed),seed=$(seed))
 
 sweep-check: .venv/.installed-dev
 	$(BIN)/python tests/sweep_check.py --jobs $$(getconf _NPROCESSORS_ONLN)
