@@ -36,7 +36,12 @@ from iolab.dgp.numerics.roots import Anderson
 from iolab.dgp.options import option
 from iolab.estimators.base import Estimate, Status
 from iolab.estimators.core.variance import sandwich
-from iolab.estimators.markov.finite_dependence import NO_RENEWAL, one_period_values, resetting_cells
+from iolab.estimators.markov.finite_dependence import (
+    NO_RENEWAL,
+    extrapolates,
+    one_period_values,
+    resetting_cells,
+)
 from iolab.estimators.markov.shared.estimator import MarkovEstimator
 from iolab.estimators.markov.shared.first_stage import LOGIT, shrunk, sieve, sieve_design
 from iolab.estimators.markov.shared.likelihood import maximize_choices
@@ -45,6 +50,11 @@ from iolab.estimators.markov.shared.types import Posterior, Types
 
 STARTING_TILTS = (0.0, -3.0, 3.0)
 """The later ones are tried if the earlier fail."""
+EXTRAPOLATED = (
+    "Choices often lead to states where a type's renewal or terminal action is too rare to be "
+    "seen. These estimates rest on the sieve's extrapolation, and can be far off with small "
+    "standard errors. update=model hardly depends on it."
+)
 
 
 class Steps(ABC):
@@ -71,6 +81,10 @@ class Steps(ABC):
     @abstractmethod
     def variance(self, z: Array, p: Array) -> tuple[Array, Array]:
         """z's covariance, and its derivative in the estimated moves."""
+
+    def doubts(self, z: Array, p: Array) -> tuple[str, ...]:
+        """Reasons to distrust this limit. It raises if the limit says nothing of some type."""
+        return ()
 
     def game(self, z: Array) -> MarkovGame:
         if self.types.changing and not np.array_equal(
@@ -161,6 +175,16 @@ class FromData(Steps):
             sieves.append(found[0])
         terms = self.terms(game, p := np.concatenate(sieves))
         return self.best_theta(game, terms, counts, theta), p
+
+    def doubts(self, z: Array, p: Array) -> tuple[str, ...]:
+        game, layers = self.game(z), self.types.layers
+        assert isinstance(game, Model) and self.cells
+        counts = self.types.counts(self.expect(z, self.terms(game, p))[0])
+        if counts[self.cells][layers].sum(axis=1).min() < 0.5:
+            raise NotConverged("one type never takes the renewal or terminal action")
+        expected = self.policy(p)[self.cells]  # if all of a type's choices were in one state
+        expected[layers] *= counts[layers].sum(axis=(1, 2))[:, None]
+        return (EXTRAPOLATED,) * extrapolates(game, counts, expected < 1)
 
     def variance(self, z: Array, p: Array) -> tuple[Array, Array]:
         types, size, width = self.types, len(z), self.design.shape[2]
@@ -280,8 +304,9 @@ class EMCCP(MarkovEstimator):
                     z, p = self.iterate(
                         steps, types.leaning(problem, policy, 1.0, tilt), steps.start(policy)
                     )
+                doubts = Estimate(warnings=steps.doubts(z, p))
             except (NotConverged, DataError) as failure:
                 failures.append(str(failure))
             else:
-                return types.report(problem, z, *steps.variance(z, p))
+                return types.report(problem, z, *steps.variance(z, p)).plus(doubts)
         return Estimate(status=Status.NOT_CONVERGED, message=failures[0], notes=problem.notes)

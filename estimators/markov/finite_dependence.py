@@ -57,11 +57,15 @@ def one_period_values(model: Model, cells: Cells, policy: Array) -> tuple[Array,
     return model.choice_values(payoffs, tomorrow), tomorrow
 
 
+def extrapolates(model: Model, counts: Array, unseen: Array) -> bool:
+    """Whether a choice often leads to states in which the action r is `unseen`."""
+    blind = unseen & (model.available.sum(axis=1) > 1)
+    reach = (counts * model.transitions.expect(blind)).sum(axis=0)
+    return bool((reach > 0.05 * counts.sum(axis=0)).any())
+
+
 def extrapolation_note(problem: Problem, cells: Cells) -> tuple[str, ...]:
-    """Warn if a choice often leads to states in which the data never show the action r."""
-    blind = (problem.counts[cells] == 0) & (problem.model.available.sum(axis=1) > 1)
-    reach = (problem.counts * problem.agent.transitions.expect(blind)).sum(axis=0)
-    if (reach <= 0.05 * problem.counts.sum(axis=0)).all():
+    if not extrapolates(problem.agent, problem.counts, problem.counts[cells] == 0):
         return ()
     return (
         "Choices often lead to states where the renewal or terminal action is never seen, so "

@@ -187,3 +187,18 @@ def test_types_are_recovered_in_order(rng, estimator, share):
     assert not fit.status
     for name, truth in dgp.truth.items():
         assert abs(fit.values[name] - truth) < 4 * fit.std_errors[name] < 0.2 * truth, name
+
+
+def test_em_warns_where_it_extrapolates_and_its_remedy_recovers_the_cost(rng):
+    assert not EMCCP().fit(TypedBuses().simulate(rng), rng).warnings
+    sample = TypedBuses(replacement_cost_high=20.0).simulate(rng)
+    assert "update=model" in EMCCP().fit(sample, rng).warnings[0]
+    fit, name = EMCCP(update="model").fit(sample, rng), "replacement_cost_high"
+    assert not fit.warnings
+    assert abs(fit.values[name] - 20) < 4 * fit.std_errors[name] < 6
+
+
+def test_em_fails_where_a_type_never_replaces(rng):
+    fit = EMCCP().fit(TypedBuses(replacement_cost_high=40.0).simulate(rng), rng)
+    assert fit.status
+    assert "never takes the renewal" in fit.message
