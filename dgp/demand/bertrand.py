@@ -145,9 +145,13 @@ def _tangent_prices(
         market_starts(demand.market),
     )
     if failed:
+        cause = (
+            f"the search can cycle with nests as strong as rho={demand.rho:g}"
+            if demand.rho and (slopes < 0).all()
+            else "there may be none if some consumers do not dislike higher prices"
+        )
         raise NotConverged(
-            f"no equilibrium prices were found in {failed} of {len(demand.slopes)} markets; "
-            "there may be none if some consumers do not dislike higher prices"
+            f"no equilibrium prices were found in {failed} of {len(demand.slopes)} markets; {cause}"
         )
     return prices
 

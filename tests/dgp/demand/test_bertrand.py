@@ -6,6 +6,7 @@ import pytest
 from iolab.dgp.conduct.merger import MergerMarkets
 from iolab.dgp.demand.bertrand import Demand, equilibrium, logit_equilibrium, ownership_of
 from iolab.dgp.demand.blp import BLPMarkets
+from iolab.dgp.demand.consumers import ConsumerMarkets
 from iolab.dgp.demand.instruments import characteristic_sums, close_neighbors, differentiation
 from iolab.dgp.demand.logit import LogitMarkets
 from iolab.dgp.demand.nested import NestedMarkets
@@ -104,6 +105,12 @@ def test_rising_demand_has_no_equilibrium():
         logit_equilibrium(np.zeros((1, 2)), 0.5, 1.0, np.eye(2))
     with pytest.raises(InputError, match="beta_prices"):
         LogitMarkets(beta_prices=0.5)
+
+
+def test_a_search_that_strong_nests_defeat_names_them():
+    design = ConsumerMarkets(firms=(4, 5, 6), sigma_x=3.0, rho=0.95, nests=2, specialisation=0.8)
+    with pytest.raises(NotConverged, match="nests as strong as rho"):
+        design.draw(100, np.random.default_rng(0))
 
 
 def test_instruments_are_the_sums_they_are_said_to_be():
