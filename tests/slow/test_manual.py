@@ -22,7 +22,7 @@ QUICK = {
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_the_pages_commands_run(page, real_data, tmp_path, monkeypatch):
+def test_the_pages_commands_run(page, real_data, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for file in real_data.glob("*.csv"):
         (tmp_path / file.name).symlink_to(file)
@@ -34,4 +34,7 @@ def test_the_pages_commands_run(page, real_data, tmp_path, monkeypatch):
             subprocess.run(line, shell=True, check=True)
         elif line.startswith("iolab "):
             words = shlex.split(line, comments=True)[1:]
-            assert main([*words, *QUICK.get(words[0], [])]) == 0, line
+            status = main([*words, *QUICK.get(words[0], [])])
+            errors = re.findall("^error: [^,\n]*", capsys.readouterr().err, re.MULTILINE)
+            # Two replications can agree by chance, and so misjudge a published cell.
+            assert status == 0 or errors == ["error: cells differ"], (line, errors)

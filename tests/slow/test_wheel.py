@@ -22,8 +22,13 @@ def installed(tmp_path_factory):
     """The command. Its wheel is built from a copy of the source that is then deleted."""
     home = tmp_path_factory.mktemp("wheel")
     source, programs = home / "source", home / "venv" / "bin"
-    litter = shutil.ignore_patterns(".*", "results", "build", "*.egg-info", "__pycache__")
-    shutil.copytree(ROOT, source, symlinks=True, ignore=litter)
+    litter = shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__")
+
+    def left_out(folder, names):
+        """The runs in results/, and not the package experiments/results."""
+        return litter(folder, names) | ({"results"} if Path(folder) == ROOT else set())
+
+    shutil.copytree(ROOT, source, symlinks=True, ignore=left_out)
     subprocess.run([sys.executable, "-m", "venv", home / "venv"], check=True)
     pip = [programs / "python", "-m", "pip", "-q"]
     subprocess.run([*pip, "wheel", "--no-deps", "-w", home, source], check=True, env=CLEAN)

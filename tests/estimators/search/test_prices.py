@@ -171,5 +171,5 @@ def test_a_share_estimated_at_zero_is_not_taken_as_known():
 def test_the_marginal_cost_is_covered_with_ten_sellers():
     dgp = BurdettJudd(sellers=10, marginal_cost=20, search_cost=1)
     fits = [PriceMLE().fit(dgp.simulate(default_rng(seed)), default_rng(0)) for seed in range(40)]
-    low, high = np.transpose([fit.intervals["marginal_cost"] for fit in fits])
-    assert np.sum((low < 20) & (high > 20)) >= 34
+    low, high = np.transpose([fit.intervals["marginal_cost"] for fit in fits if not fit.status])
+    assert np.sum((low < 20) & (high > 20)) >= 34  # of all 40: a failed fit is a miss
