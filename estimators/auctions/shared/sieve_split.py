@@ -107,7 +107,7 @@ def moments(draws: Array, copies: Array) -> tuple[float, float, float]:
     mean = np.average(draws.mean(axis=1), weights=copies)
     variance = np.average(((draws - mean) ** 2).mean(axis=1), weights=copies)
     within = np.average(draws.var(axis=1, ddof=1), weights=copies)
-    if not within > 1e-12 * variance:
+    if not 0 < 1e-12 * variance < within:
         raise DataError(f"the bids in each auction of {draws.shape[1]} bidders are equal")
     return float(mean), float(variance), float(max(1 - within / variance, 1e-4))
 
